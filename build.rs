@@ -1,0 +1,21 @@
+//! Writes the C header to `OUT_DIR`. A test compares it with the committed `include/moquco.h`.
+
+use std::error::Error;
+use std::path::PathBuf;
+
+fn main() -> Result<(), Box<dyn Error>> {
+    println!("cargo::rerun-if-changed=src/ffi");
+    println!("cargo::rerun-if-changed=cbindgen.toml");
+    let out_dir = PathBuf::from(std::env::var("OUT_DIR")?);
+    let generated = cbindgen::Builder::new()
+        .with_config(cbindgen::Config::from_file("cbindgen.toml")?)
+        .with_src("src/ffi/mod.rs")
+        .generate();
+    match generated {
+        Ok(header) => drop(header.write_to_file(out_dir.join("moquco.h"))),
+        // rustc explains a syntax error far better.
+        Err(cbindgen::Error::ParseSyntaxError { .. }) => {}
+        Err(other) => return Err(other.into()),
+    }
+    Ok(())
+}

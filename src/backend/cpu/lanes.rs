@@ -1,0 +1,157 @@
+//! The few vector operations of the kernels, for each instruction set.
+
+use crate::support::error::{Result, error};
+use bytemuck::Pod;
+use wide::f32x4;
+
+/// Proof that the processor has an instruction set, and its operations on vectors of `f32`.
+pub trait Lanes: Copy + Send + Sync + 'static {
+    type Vector: Pod;
+    const LANES: usize = size_of::<Self::Vector>() / size_of::<f32>();
+    /// Whether there are 32 vector registers rather than 16.
+    const MANY_REGISTERS: bool;
+
+    /// Runs `work` compiled for this instruction set. All of it must be inlined.
+    fn vectorize<R>(self, work: impl FnOnce() -> R) -> R;
+
+    fn splat(self, value: f32) -> Self::Vector;
+
+    /// a × b + c.
+    fn mul_add(self, a: Self::Vector, b: Self::Vector, c: Self::Vector) -> Self::Vector;
+
+    /// The same on one number, rounded in the same way.
+    #[inline(always)]
+    fn scalar_mul_add(self, a: f32, b: f32, c: f32) -> f32 {
+        a.mul_add(b, c)
+    }
+
+    /// Projects onto [-1, 1].
+    fn clip(self, x: Self::Vector) -> Self::Vector;
+}
+
+/// The instruction sets that this processor can run.
+#[derive(Clone, Copy, Debug)]
+pub enum Level {
+    #[cfg(target_arch = "x86_64")]
+    Avx512(pulp::x86::V4),
+    #[cfg(target_arch = "x86_64")]
+    Avx2(pulp::x86::V3),
+    Portable(Portable),
+}
+
+impl Level {
+    /// From a value of the `simd` parameter.
+    pub fn named(name: &str) -> Result<Self> {
+        let level = match name {
+            "auto" => {
+                let widest = Self::named("avx512").or_else(|_| Self::named("avx2"));
+                return widest.or(Ok(Self::Portable(Portable)));
+            }
+            #[cfg(target_arch = "x86_64")]
+            "avx512" => pulp::x86::V4::try_new().map(Self::Avx512),
+            #[cfg(target_arch = "x86_64")]
+            "avx2" => pulp::x86::V3::try_new().map(Self::Avx2),
+            "portable" => Some(Self::Portable(Portable)),
+            _ => None,
+        };
+        level.ok_or_else(|| error!(InvalidParameter, "simd is {name}, which this processor lacks"))
+    }
+}
+
+/// Whatever the compilation target guarantees: SSE2, NEON or plain arithmetic.
+#[derive(Clone, Copy, Debug)]
+pub struct Portable;
+
+impl Portable {
+    /// Elsewhere a fused multiply-add may be a slow library call, so it rounds twice.
+    pub const IS_FUSED: bool = cfg!(any(target_feature = "fma", target_arch = "aarch64"));
+}
+
+impl Lanes for Portable {
+    type Vector = f32x4;
+    const MANY_REGISTERS: bool = cfg!(target_arch = "aarch64");
+
+    #[inline(always)]
+    fn vectorize<R>(self, work: impl FnOnce() -> R) -> R {
+        work()
+    }
+
+    #[inline(always)]
+    fn splat(self, value: f32) -> f32x4 {
+        f32x4::splat(value)
+    }
+
+    #[inline(always)]
+    fn mul_add(self, a: f32x4, b: f32x4, c: f32x4) -> f32x4 {
+        if Self::IS_FUSED { a.mul_add(b, c) } else { a * b + c }
+    }
+
+    #[inline(always)]
+    fn scalar_mul_add(self, a: f32, b: f32, c: f32) -> f32 {
+        if Self::IS_FUSED { a.mul_add(b, c) } else { a * b + c }
+    }
+
+    #[inline(always)]
+    fn clip(self, x: f32x4) -> f32x4 {
+        x.fast_max(-f32x4::ONE).fast_min(f32x4::ONE)
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+mod x86 {
+    use super::Lanes;
+    use pulp::x86::{V3, V4};
+    use std::arch::x86_64::{__m256, __m512};
+
+    impl Lanes for V4 {
+        type Vector = __m512;
+        const MANY_REGISTERS: bool = true;
+
+        #[inline(always)]
+        fn vectorize<R>(self, work: impl FnOnce() -> R) -> R {
+            V4::vectorize(self, work)
+        }
+
+        #[inline(always)]
+        fn splat(self, value: f32) -> __m512 {
+            self.avx512f._mm512_set1_ps(value)
+        }
+
+        #[inline(always)]
+        fn mul_add(self, a: __m512, b: __m512, c: __m512) -> __m512 {
+            self.avx512f._mm512_fmadd_ps(a, b, c)
+        }
+
+        #[inline(always)]
+        fn clip(self, x: __m512) -> __m512 {
+            // One instruction: the smaller magnitude, with the sign of x.
+            self.avx512dq._mm512_range_ps::<0b0010>(x, self.splat(1.0))
+        }
+    }
+
+    impl Lanes for V3 {
+        type Vector = __m256;
+        const MANY_REGISTERS: bool = false;
+
+        #[inline(always)]
+        fn vectorize<R>(self, work: impl FnOnce() -> R) -> R {
+            V3::vectorize(self, work)
+        }
+
+        #[inline(always)]
+        fn splat(self, value: f32) -> __m256 {
+            self.avx._mm256_set1_ps(value)
+        }
+
+        #[inline(always)]
+        fn mul_add(self, a: __m256, b: __m256, c: __m256) -> __m256 {
+            self.fma._mm256_fmadd_ps(a, b, c)
+        }
+
+        #[inline(always)]
+        fn clip(self, x: __m256) -> __m256 {
+            let raised = self.avx._mm256_max_ps(x, self.splat(-1.0));
+            self.avx._mm256_min_ps(raised, self.splat(1.0))
+        }
+    }
+}

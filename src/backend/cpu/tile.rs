@@ -1,0 +1,85 @@
+//! What the kernels share. A tile is the trajectories that a kernel takes through all steps at once.
+
+use super::lanes::Lanes;
+use crate::backend::operator::Operator;
+use crate::backend::{Block, Job};
+use crate::support::interrupt::Interrupt;
+use std::ops::Range;
+
+/// The most trajectories in a tile.
+pub const MAX_TILE: usize = 64;
+/// Multiply-adds between two looks at the interrupt: under a millisecond.
+const WORK_PER_POLL: usize = 1 << 23;
+
+/// A cache line of scratch memory.
+pub type Line = wide::f32x16;
+
+pub struct Tile<'a> {
+    pub job: &'a Job,
+    pub block: &'a Block,
+    pub trajectories: Range<usize>,
+    pub interrupt: Interrupt<'a>,
+}
+
+/// How a kernel wants its work.
+#[derive(Clone, Copy)]
+pub struct Shape {
+    /// The most trajectories in a tile.
+    pub width: usize,
+    /// Whether a tile may hold several preferences.
+    pub mixes_preferences: bool,
+    /// Multiply-adds in one step of a tile.
+    pub work: usize,
+    /// Zeroed at first, and then left as the last tile left it.
+    pub scratch_lines: usize,
+}
+
+pub trait TileKernel: Send + Sync {
+    fn shape(&self) -> Shape;
+
+    /// Writes a packed cut for each trajectory, and says whether all steps were taken.
+    fn run(&self, tile: &Tile, scratch: &mut [Line], cuts: &mut [u64]) -> bool;
+}
+
+impl Tile<'_> {
+    /// The coefficients of the first trajectory's preference.
+    #[inline(always)]
+    pub fn coefficients(&self) -> &[f32] {
+        let preference = self.block.preference_of(self.trajectories.start);
+        self.block.coefficients_of(preference)
+    }
+
+    /// Calls `step` for each step, and says whether it got through them without an interrupt.
+    #[inline(always)]
+    pub fn take_steps(&self, work: usize, mut step: impl FnMut()) -> bool {
+        let mut work_done = 0;
+        for _ in 0..self.job.steps {
+            if work_done >= WORK_PER_POLL {
+                if self.interrupt.is_raised() {
+                    return false;
+                }
+                work_done = 0;
+            }
+            step();
+            work_done += work;
+        }
+        true
+    }
+}
+
+/// Writes the entries of one preference's operator, from entry `first` on.
+#[inline(always)]
+pub fn scalarize(
+    lanes: impl Lanes,
+    operator: &Operator,
+    coefficients: &[f32],
+    first: usize,
+    entries: &mut [f32],
+) {
+    entries.fill(0.0);
+    for (term, &coefficient) in operator.terms.iter().zip(coefficients) {
+        for (entry, &value) in entries.iter_mut().zip(&term[first..]) {
+            *entry = lanes.scalar_mul_add(coefficient, value, *entry);
+        }
+    }
+}

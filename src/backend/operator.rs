@@ -1,0 +1,138 @@
+//! The step x ← clip(x + Ax + b) of all four formulations, as a sum of fixed terms.
+//!
+//! A preference only chooses each term's coefficient. There is a term for each layer, and one more
+//! for δ if the formulation has it. b is the column after the last vertex, where x is always 1.
+
+use crate::problem::graph::Graph;
+use crate::support::error::Result;
+use crate::support::memory;
+
+/// Rows are sorted by length within windows of this many, which keeps a large graph's locality.
+const SORT_WINDOW: usize = 1024;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Formulation {
+    /// A = −W.
+    Adjacency,
+    /// A = D − W.
+    Laplacian,
+    /// A = D − W + δI.
+    Perturbed,
+    /// A = −W and b = −δ/2.
+    Biased,
+}
+
+impl Formulation {
+    pub fn has_diagonal(self) -> bool {
+        matches!(self, Self::Laplacian | Self::Perturbed)
+    }
+
+    pub fn has_delta(self) -> bool {
+        matches!(self, Self::Perturbed | Self::Biased)
+    }
+}
+
+/// Compressed sparse rows, each in ascending order of column.
+pub struct Operator {
+    pub vertices: usize,
+    /// The vertex of each row.
+    pub rows: Vec<u32>,
+    pub row_starts: Vec<u32>,
+    /// At most `vertices`, which is the column of b.
+    pub columns: Vec<u32>,
+    /// For each term, its value at each entry.
+    pub terms: Vec<Vec<f32>>,
+}
+
+impl Operator {
+    /// What [`Operator::new`] will allocate, at most.
+    pub fn bytes_for(graph: &Graph, formulation: Formulation) -> f64 {
+        let extra = usize::from(formulation != Formulation::Adjacency);
+        let entries = (2 * graph.edges.len() + extra * graph.vertices) as f64;
+        let terms = graph.objectives() + usize::from(formulation.has_delta());
+        4.0 * (entries * (1 + terms) as f64 + 3.0 * graph.vertices as f64)
+    }
+
+    /// Each layer's weights are divided by its entry in `norms`.
+    pub fn new(graph: &Graph, norms: &[f64], formulation: Formulation) -> Result<Self> {
+        let vertices = graph.vertices;
+        // First each row's length, then the place of its next entry.
+        let mut next = memory::filled(vertices, u32::from(formulation != Formulation::Adjacency))?;
+        for &vertex in graph.edges.as_flattened() {
+            next[vertex as usize] += 1;
+        }
+        let mut rows = memory::collect(0..vertices as u32)?;
+        for window in rows.chunks_mut(SORT_WINDOW) {
+            window.sort_by_key(|&vertex| next[vertex as usize]);
+        }
+        let mut row_starts = memory::with_capacity(vertices + 1)?;
+        let mut entries = 0;
+        for &vertex in &rows {
+            row_starts.push(entries);
+            entries += std::mem::replace(&mut next[vertex as usize], entries);
+        }
+        row_starts.push(entries);
+
+        let terms = graph.objectives() + usize::from(formulation.has_delta());
+        let terms = (0..terms).map(|_| memory::filled(entries as usize, 0.0));
+        let mut operator = Self {
+            vertices,
+            rows,
+            row_starts,
+            columns: memory::filled(entries as usize, 0)?,
+            terms: terms.collect::<Result<_>>()?,
+        };
+        operator.fill(graph, norms, formulation, &mut next);
+        Ok(operator)
+    }
+
+    fn fill(&mut self, graph: &Graph, norms: &[f64], formulation: Formulation, next: &mut [u32]) {
+        let mut append = |operator: &mut Self, vertex: usize, column: usize| {
+            let entry = next[vertex] as usize;
+            next[vertex] += 1;
+            operator.columns[entry] = column as u32;
+            entry
+        };
+        // Edges are sorted, so a row gets its columns in order: below, on, then above the diagonal.
+        let mut edges = graph.weighted_edges().peekable();
+        for u in 0..self.vertices {
+            if formulation.has_diagonal() {
+                append(self, u, u);
+            }
+            while let Some(([_, v], weights)) = edges.next_if(|edge| edge.0[0] == u) {
+                let entries = [append(self, u, v), append(self, v, u)];
+                for ((term, &weight), norm) in self.terms.iter_mut().zip(weights).zip(norms) {
+                    let value = (-weight as f64 / norm) as f32;
+                    (term[entries[0]], term[entries[1]]) = (value, value);
+                }
+            }
+            if formulation == Formulation::Biased {
+                let entry = append(self, u, self.vertices);
+                self.terms[graph.objectives()][entry] = -0.5;
+            }
+        }
+        if formulation.has_diagonal() {
+            self.fill_diagonal(graph.objectives());
+        }
+    }
+
+    fn fill_diagonal(&mut self, layers: usize) {
+        for (row, vertex) in self.rows.iter().enumerate() {
+            let entries = self.entries_of(row);
+            let before = self.columns[entries.clone()].partition_point(|column| column < vertex);
+            for (k, term) in self.terms.iter_mut().enumerate() {
+                let sum: f64 = term[entries.clone()].iter().copied().map(f64::from).sum();
+                term[entries.start + before] = if k < layers { -sum as f32 } else { 1.0 };
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub fn entries_of(&self, row: usize) -> std::ops::Range<usize> {
+        self.row_starts[row] as usize..self.row_starts[row + 1] as usize
+    }
+
+    pub fn entries(&self) -> usize {
+        self.columns.len()
+    }
+}

@@ -1,0 +1,18 @@
+//! The C ABI: argument checks and conversions over the Rust API, and no logic.
+//!
+//! The rules that hold for every function are at the top of `include/moquco.h`.
+#![allow(unsafe_code, non_camel_case_types)]
+
+mod arguments;
+pub mod status;
+
+pub mod problem;
+
+pub mod params;
+
+pub mod solver;
+
+pub mod archive;
+
+#[cfg(test)]
+mod tests;

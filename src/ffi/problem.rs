@@ -1,0 +1,204 @@
+//! Problems.
+
+use super::arguments::{self as c, array, exclusive, matrix, shared};
+use super::status::{guard, moquco_status};
+use crate::Problem;
+use crate::problem::layer::check_edge_count;
+use crate::support::error::{Result, ensure};
+use libc::c_char;
+
+/// Weighted graphs on the same vertices. Each one, a layer, is an objective to maximise.
+pub struct moquco_problem(pub(super) Problem);
+
+/// Creates a problem on 1 to 100,000,000 vertices, with no layer yet.
+///
+/// # Safety
+/// `out` is writable. Free the result with `moquco_problem_free`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn moquco_problem_create(
+    vertices: usize,
+    out: *mut *mut moquco_problem,
+) -> moquco_status {
+    // SAFETY: the contract above.
+    guard(|| unsafe { c::put_handle(out, || Problem::new(vertices).map(moquco_problem)) })
+}
+
+/// Reads a problem from one QAMOO folder, or from one NetworkX node-link file for each layer.
+///
+/// Vertices are numbered in the order of their labels: numbers by value, then the rest as text.
+///
+/// # Safety
+/// `paths` has `count` strings, and `out` is writable. Free the result with `moquco_problem_free`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn moquco_problem_read(
+    count: usize,
+    paths: *const *const c_char,
+    out: *mut *mut moquco_problem,
+) -> moquco_status {
+    // SAFETY: the contract above.
+    guard(|| unsafe {
+        let paths = array(paths, count, "paths")?.iter().enumerate();
+        let paths = paths.map(|(index, &path)| c::path(path, &format!("paths[{index}]")));
+        let paths = paths.collect::<Result<Vec<_>>>()?;
+        c::put_handle(out, || crate::read_problem(&paths).map(moquco_problem))
+    })
+}
+
+/// Adds an objective, of at most 32: edge i joins `u[i]` and `v[i]` with weight `weights[i]`.
+///
+/// Layers may have different edges. Repeated edges add up, in either direction, and self-loops are
+/// ignored.
+///
+/// # Safety
+/// `problem` is live, and each array has `edges` elements.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn moquco_problem_add_layer(
+    problem: *mut moquco_problem,
+    edges: usize,
+    u: *const u32,
+    v: *const u32,
+    weights: *const f64,
+) -> moquco_status {
+    // SAFETY: the contract above.
+    guard(|| unsafe {
+        let problem = exclusive(problem, "problem")?;
+        check_edge_count(edges)?;
+        let ends = array(u, edges, "u")?.iter().zip(array(v, edges, "v")?);
+        let edges = ends.zip(array(weights, edges, "weights")?);
+        problem.0.add_layer(edges.map(|((&u, &v), &weight)| (u, v, weight)))
+    })
+}
+
+/// Adds an objective from a weight matrix; `len` must be vertices x vertices.
+///
+/// The matrix is symmetric or triangular, so column-major order works too. Each edge counts once,
+/// and the diagonal is ignored.
+///
+/// # Safety
+/// `problem` is live, and `weights` has `len` elements.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn moquco_problem_add_layer_dense(
+    problem: *mut moquco_problem,
+    weights: *const f64,
+    len: usize,
+) -> moquco_status {
+    // SAFETY: the contract above.
+    guard(|| unsafe {
+        let problem = &mut exclusive(problem, "problem")?.0;
+        let side = problem.vertices();
+        ensure!(
+            side.checked_mul(side) == Some(len),
+            InvalidArgument,
+            "len is {len}, but the matrix must have {side} x {side} elements"
+        );
+        problem.add_layer_dense(matrix(weights, (side, side), "weights")?)
+    })
+}
+
+/// Like `moquco_problem_add_layer_dense`, for a matrix in compressed sparse rows (or columns).
+///
+/// Row r has the entries from `row_starts[r]` up to `row_starts[r + 1]`, in any order. Repeated
+/// entries add up.
+///
+/// # Safety
+/// `problem` is live, `row_starts` has vertices + 1 elements, and the other arrays have `entries`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn moquco_problem_add_layer_csr(
+    problem: *mut moquco_problem,
+    entries: usize,
+    row_starts: *const usize,
+    columns: *const u32,
+    weights: *const f64,
+) -> moquco_status {
+    // SAFETY: the contract above.
+    guard(|| unsafe {
+        let problem = &mut exclusive(problem, "problem")?.0;
+        let row_starts = array(row_starts, problem.vertices() + 1, "row_starts")?;
+        let columns = array(columns, entries, "columns")?;
+        problem.add_layer_csr(row_starts, columns, array(weights, entries, "weights")?)
+    })
+}
+
+/// The number of vertices; 0 for NULL.
+///
+/// # Safety
+/// `problem` is live or NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn moquco_problem_vertex_count(problem: *const moquco_problem) -> usize {
+    // SAFETY: the contract above.
+    unsafe { problem.as_ref() }.map_or(0, |problem| problem.0.vertices())
+}
+
+/// The number of layers; 0 for NULL.
+///
+/// # Safety
+/// `problem` is live or NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn moquco_problem_objective_count(problem: *const moquco_problem) -> usize {
+    // SAFETY: the contract above.
+    unsafe { problem.as_ref() }.map_or(0, |problem| problem.0.objectives())
+}
+
+/// The name that a vertex had in the problem's files, or NULL if it has none.
+///
+/// # Safety
+/// `problem` is live or NULL. The string lives as long as the problem.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn moquco_problem_vertex_label(
+    problem: *const moquco_problem,
+    vertex: usize,
+) -> *const c_char {
+    // SAFETY: the contract above.
+    let label = unsafe { problem.as_ref() }.and_then(|problem| problem.0.c_label(vertex));
+    label.map_or(std::ptr::null(), |label| label.as_ptr())
+}
+
+/// Writes a reference point for the hypervolume, one value for each objective: the one that came
+/// with the problem's files, or else each layer's sum of negative weights.
+///
+/// # Safety
+/// `problem` is live, and `out` has `len` elements.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn moquco_problem_reference_point(
+    problem: *const moquco_problem,
+    out: *mut f64,
+    len: usize,
+) -> moquco_status {
+    // SAFETY: the contract above.
+    guard(|| unsafe {
+        let reference = shared(problem, "problem")?.0.reference_point();
+        c::put_all(out, len, reference.into_iter())
+    })
+}
+
+/// Writes the values of `count` cuts, as count x objectives, exactly as an archive reports them.
+///
+/// # Safety
+/// `problem` is live, `cuts` has count x vertices elements (each 0 or 1), and `out` has `len`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn moquco_problem_evaluate(
+    problem: *const moquco_problem,
+    count: usize,
+    cuts: *const u8,
+    out: *mut f64,
+    len: usize,
+) -> moquco_status {
+    // SAFETY: the contract above.
+    guard(|| unsafe {
+        let problem = &shared(problem, "problem")?.0;
+        let cuts = matrix(cuts, (count, problem.vertices()), "cuts")?;
+        // A wrong count shows here, before it is trusted.
+        c::buffer(out, len, count.saturating_mul(problem.objectives()))?;
+        c::put_all(out, len, problem.evaluate(cuts)?.iter().copied())
+    })
+}
+
+/// Frees a problem. Solvers and archives that came from it stay valid.
+///
+/// # Safety
+/// `problem` is live or NULL, and is not used again.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn moquco_problem_free(problem: *mut moquco_problem) {
+    // SAFETY: the contract above.
+    unsafe { c::free(problem) }
+}

@@ -1,0 +1,173 @@
+//! NetworkX node-link JSON: one file for each layer.
+
+use super::labels::Label;
+use super::text;
+use crate::Problem;
+use crate::problem::layer::Edge;
+use crate::support::error::{Result, ensure, error};
+use crate::support::memory;
+use serde::de::IgnoredAny;
+use serde::{Deserialize, Deserializer};
+use serde_json::Value;
+use std::collections::BTreeMap;
+use std::path::Path;
+
+#[derive(Deserialize)]
+#[serde(expecting = "a node-link object with \"nodes\" and \"links\" or \"edges\"")]
+struct Document {
+    #[serde(default)]
+    directed: bool,
+    /// NetworkX takes a file that does not say for a multigraph.
+    multigraph: Option<bool>,
+    nodes: Vec<Node>,
+    links: Option<Vec<Link>>,
+    edges: Option<Vec<Link>>,
+}
+
+#[derive(Deserialize)]
+#[serde(expecting = "a node with an \"id\"")]
+struct Node {
+    #[serde(deserialize_with = "label")]
+    id: Label,
+}
+
+#[derive(Deserialize)]
+#[serde(expecting = "an edge with \"source\", \"target\" and \"weight\"")]
+struct Link {
+    #[serde(deserialize_with = "label")]
+    source: Label,
+    #[serde(deserialize_with = "label")]
+    target: Label,
+    #[serde(default, deserialize_with = "weight")]
+    weight: Option<f64>,
+    #[serde(flatten)]
+    others: BTreeMap<String, IgnoredAny>,
+}
+
+/// Any JSON value: NetworkX writes tuples, such as a grid's coordinates, as arrays.
+fn label<'de, D: Deserializer<'de>>(json: D) -> std::result::Result<Label, D::Error> {
+    Ok(match Value::deserialize(json)? {
+        Value::String(text) => Label::from_text(&text),
+        // In Python 1.0 and 1 are the same node.
+        Value::Number(number) => Label::from_text(number.to_string().trim_end_matches(".0")),
+        other => Label::from_text(&other.to_string()),
+    })
+}
+
+/// Unlike a missing weight, a null one is an error.
+fn weight<'de, D: Deserializer<'de>>(json: D) -> std::result::Result<Option<f64>, D::Error> {
+    f64::deserialize(json).map(Some)
+}
+
+/// One file's graph, with its vertices numbered in the order of `labels`.
+struct Layer {
+    labels: Vec<Label>,
+    edges: Vec<Edge>,
+}
+
+pub fn read(paths: &[impl AsRef<Path>]) -> Result<Problem> {
+    let read_layer = |path: &Path| parse(&text::read(path)?);
+    let in_file = |path: &Path| {
+        let name = path.display().to_string();
+        move |error: crate::Error| error.within(name)
+    };
+    let layers = paths.iter().map(AsRef::as_ref);
+    let layers = layers.map(|path| read_layer(path).map_err(in_file(path)));
+    let layers = layers.collect::<Result<Vec<_>>>()?;
+
+    // A graph that was built from its edges lacks the vertices that only other layers touch.
+    let mut labels: Vec<_> = layers.iter().flat_map(|layer| &layer.labels).collect();
+    labels.sort();
+    labels.dedup();
+    let names = labels.iter().map(|label| label.to_c_string());
+    let mut problem = Problem::with_labels(names.collect::<Result<_>>()?)?;
+    for (layer, path) in layers.iter().zip(paths) {
+        let vertex = |label| labels.partition_point(|&other| other < label) as u32;
+        let vertices = memory::collect(layer.labels.iter().map(vertex))?;
+        let renumber =
+            |&(u, v, weight): &Edge| (vertices[u as usize], vertices[v as usize], weight);
+        let added = problem.add_layer(layer.edges.iter().map(renumber));
+        added.map_err(in_file(path.as_ref()))?;
+    }
+    Ok(problem)
+}
+
+fn parse(json: &str) -> Result<Layer> {
+    let document: Document =
+        serde_json::from_str(json).map_err(|cause| error!(Parse, "{cause}"))?;
+    let links = match (document.links, document.edges) {
+        (Some(links), None) | (None, Some(links)) => links,
+        (None, None) => return Err(error!(Parse, "there is neither \"links\" nor \"edges\"")),
+        _ => return Err(error!(Parse, "there are both \"links\" and \"edges\"; keep one")),
+    };
+    let mut labels = memory::collect(document.nodes.into_iter().map(|node| node.id))?;
+    ensure!(!labels.is_empty(), Parse, "\"nodes\" is empty");
+    labels.sort_unstable();
+    if let Some(pair) = labels.windows(2).find(|pair| pair[0] == pair[1]) {
+        return Err(error!(Parse, "node {} is listed twice", pair[0]));
+    }
+    check_weights(&links)?;
+    let mut edges = memory::with_capacity(links.len())?;
+    for Link { source, target, weight, .. } in &links {
+        let vertex = |label| match labels.binary_search(label) {
+            Ok(vertex) => Ok(vertex as u32),
+            Err(_) => Err(error!(Parse, "edge ({source}, {target}): node {label} is not listed")),
+        };
+        edges.push((vertex(source)?, vertex(target)?, weight.unwrap_or(1.0)));
+    }
+    let layer = Layer { labels, edges };
+    match (document.directed, document.multigraph) {
+        (false, Some(true)) => Ok(layer),
+        (false, Some(false)) => refuse_repeats(layer),
+        _ => refuse_mirror_image(layer),
+    }
+}
+
+/// A graph with no edge data at all is unweighted. Any other missing weight may be a mistake.
+fn check_weights(links: &[Link]) -> Result<()> {
+    let any_has_weight = links.iter().any(|link| link.weight.is_some());
+    for link in links.iter().filter(|link| link.weight.is_none()) {
+        let Link { source, target, .. } = link;
+        if let Some(name) = link.others.keys().find(|&name| name != "key") {
+            return Err(error!(Parse, "edge ({source}, {target}) has {name:?} but no \"weight\""));
+        }
+        ensure!(
+            !any_has_weight,
+            Parse,
+            "edge ({source}, {target}) has no \"weight\", though other edges have"
+        );
+    }
+    Ok(())
+}
+
+/// NetworkX would keep the last weight, where moquco adds them.
+fn refuse_repeats(layer: Layer) -> Result<Layer> {
+    let mut ends = memory::collect(layer.edges.iter().map(|&(u, v, _)| [u.min(v), u.max(v)]))?;
+    ends.sort_unstable();
+    let Some(pair) = ends.windows(2).find(|pair| pair[0] == pair[1]) else {
+        return Ok(layer);
+    };
+    let [u, v] = pair[0].map(|vertex| &layer.labels[vertex as usize]);
+    Err(error!(Parse, "edge ({u}, {v}) is listed twice, but \"multigraph\" is false"))
+}
+
+/// An undirected graph that was saved as a directed one would count double.
+fn refuse_mirror_image(layer: Layer) -> Result<Layer> {
+    let sorted = |is_reversed: bool| -> Result<Vec<_>> {
+        let mut arcs = memory::with_capacity(layer.edges.len())?;
+        let proper = layer.edges.iter().filter(|edge| edge.0 != edge.1);
+        arcs.extend(proper.map(|&(u, v, weight)| match is_reversed {
+            true => (v, u, weight.to_bits()),
+            false => (u, v, weight.to_bits()),
+        }));
+        arcs.sort_unstable();
+        Ok(arcs)
+    };
+    let arcs = sorted(false)?;
+    ensure!(
+        arcs.is_empty() || arcs != sorted(true)?,
+        Parse,
+        "every edge is listed in both directions, which would double its weight; list each once"
+    );
+    Ok(layer)
+}

@@ -1,0 +1,34 @@
+//! Pareto fronts of multi-objective MaxCut problems.
+//!
+//! Given several weighted graphs on the same vertices, moquco looks for the cuts that no other cut
+//! beats in every graph. It implements MO-QUCO, from *Parallelizable Gradient-Based Optimization
+//! For Multi-Objective MaxCut* by Huang, Velasquez, Liu and Alkhouri.
+//!
+//! ```
+//! use moquco::{Params, Problem, solve};
+//!
+//! let mut problem = Problem::new(3)?;
+//! problem.add_layer([(0, 1, 2.0), (1, 2, -1.0)])?;
+//! problem.add_layer([(0, 1, -1.0), (1, 2, 2.0)])?;
+//! let archive = solve(&problem, &Params::default().with("seed", 7)?)?;
+//! assert_eq!(archive.objectives(), moquco::ndarray::array![[2., -1.], [1., 1.], [-1., 2.]]);
+//! assert_eq!(archive.cut(1)?, [0, 1, 0]);
+//! # Ok::<(), moquco::Error>(())
+//! ```
+
+mod backend;
+pub mod ffi;
+mod io;
+mod params;
+mod pareto;
+mod problem;
+mod search;
+mod support;
+
+pub use io::read_problem;
+pub use ndarray;
+pub use params::{PARAMETERS, Parameter, Params};
+pub use pareto::{MAX_OBJECTIVES, hypervolume};
+pub use problem::{MAX_EDGES, MAX_VERTICES, Problem};
+pub use search::{Archive, Progress, Solver, StopReason, solve};
+pub use support::error::{Error, ErrorKind, Result};

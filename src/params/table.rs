@@ -1,0 +1,227 @@
+//! The one table of parameters.
+
+use super::value::{Numbers, Value};
+use crate::support::error::{Result, error};
+use std::ffi::CStr;
+
+/// A parameter's name, the values it accepts, its default and its meaning.
+#[derive(Debug)]
+pub struct Parameter {
+    pub(crate) name: &'static CStr,
+    words: &'static [&'static str],
+    numbers: Numbers,
+    default: &'static str,
+    /// The value under `preset=paper`. Presets leave parameters without one alone.
+    pub(super) paper: Option<&'static str>,
+    pub(crate) help: &'static CStr,
+}
+
+impl Parameter {
+    /// The name to set it by.
+    pub fn name(&self) -> &'static str {
+        self.name.to_str().expect("names are ASCII")
+    }
+
+    /// What it means, in a sentence or two.
+    pub fn help(&self) -> &'static str {
+        self.help.to_str().expect("help is ASCII")
+    }
+
+    /// Its value until it is set.
+    pub fn default_value(&self) -> &'static str {
+        self.default
+    }
+
+    /// The values that it accepts, in words.
+    pub fn accepted(&self) -> String {
+        let words = self.words.iter().map(|word| format!("`{word}`"));
+        let mut choices: Vec<_> = words.chain(self.numbers.describe()).collect();
+        let last = choices.pop().unwrap_or_default();
+        match choices.is_empty() {
+            true => last,
+            false => format!("{} or {last}", choices.join(", ")),
+        }
+    }
+
+    pub(super) fn parse(&self, text: &str) -> Result<Value> {
+        let trimmed = text.trim();
+        let mut words = self.words.iter();
+        let word = words.find(|word| word.eq_ignore_ascii_case(trimmed));
+        let value = word.map(|word| Value::Word(word));
+        value.or_else(|| self.numbers.parse(trimmed)).ok_or_else(|| {
+            let (name, accepted) = (self.name(), self.accepted());
+            error!(InvalidParameter, "{name} cannot be {text:?}; it accepts {accepted}")
+        })
+    }
+}
+
+/// Every parameter, in the order of the manual.
+pub static PARAMETERS: &[Parameter] = &[
+    Parameter {
+        name: c"preset",
+        words: &["default", "paper"],
+        numbers: Numbers::None,
+        default: "default",
+        paper: Some("paper"),
+        help: c"Sets the algorithm's parameters to the paper's values, or back to their defaults. \
+                Later settings override it.",
+    },
+    Parameter {
+        name: c"method",
+        words: &["auto", "pga", "random"],
+        numbers: Numbers::None,
+        default: "auto",
+        paper: Some("pga"),
+        help: c"How cuts are sampled: by projected gradient ascent, or uniformly at random.",
+    },
+    Parameter {
+        name: c"preferences",
+        words: &["auto"],
+        numbers: Numbers::Integers(1, 1_000_000_000_000),
+        default: "auto",
+        paper: Some("100000"),
+        help: c"J, the number of preferences. With auto it suits the size of the problem, or fills \
+                time_limit if that is set.",
+    },
+    Parameter {
+        name: c"batch_size",
+        words: &["auto"],
+        numbers: Numbers::Integers(1, 10_000_000),
+        default: "auto",
+        paper: Some("64"),
+        help: c"B, the random starting points for each preference.",
+    },
+    Parameter {
+        name: c"steps",
+        words: &["auto"],
+        numbers: Numbers::Integers(0, 1_000_000_000),
+        default: "auto",
+        paper: Some("150"),
+        help: c"T, the steps from each starting point.",
+    },
+    Parameter {
+        name: c"step_size",
+        words: &["auto"],
+        numbers: Numbers::Positive,
+        default: "auto",
+        paper: Some("0.05"),
+        help: c"The step size, alpha. With auto it suits the weights under each preference.",
+    },
+    Parameter {
+        name: c"normalize",
+        words: &["true", "false"],
+        numbers: Numbers::None,
+        default: "true",
+        paper: Some("false"),
+        help: c"Whether the search divides each layer by its root-mean-square weight, so that units \
+                do not matter. It never changes reported values, and your own preferences turn it off.",
+    },
+    Parameter {
+        name: c"formulation",
+        words: &["adjacency", "laplacian", "perturbed", "biased"],
+        numbers: Numbers::None,
+        default: "adjacency",
+        paper: Some("adjacency"),
+        help: c"The quadratic function that gradient ascent climbs.",
+    },
+    Parameter {
+        name: c"delta",
+        words: &[],
+        numbers: Numbers::NonNegative,
+        default: "0.001",
+        paper: Some("0.001"),
+        help: c"The perturbation in the perturbed and biased formulations.",
+    },
+    Parameter {
+        name: c"flip_passes",
+        words: &["auto"],
+        numbers: Numbers::Integers(0, 1_000_000_000),
+        default: "auto",
+        paper: Some("5"),
+        help: c"P, the most bit-flip passes; 0 turns refinement off. With auto they go on until no \
+                cut is new or a budget of work is spent.",
+    },
+    Parameter {
+        name: c"flip_limit",
+        words: &["auto", "none"],
+        numbers: Numbers::Integers(1, 1_000_000_000),
+        default: "auto",
+        paper: Some("none"),
+        help: c"The most cuts expanded in a pass. With auto it suits the size of the problem.",
+    },
+    Parameter {
+        name: c"seed",
+        words: &[],
+        numbers: Numbers::Integers(0, u64::MAX),
+        default: "0",
+        paper: None,
+        help: c"The seed of the preferences and starting points.",
+    },
+    Parameter {
+        name: c"time_limit",
+        words: &["none"],
+        numbers: Numbers::NonNegative,
+        default: "none",
+        paper: None,
+        help: c"Seconds for the whole solve, set-up included.",
+    },
+    Parameter {
+        name: c"threads",
+        words: &["auto"],
+        numbers: Numbers::Integers(1, 4096),
+        default: "auto",
+        paper: None,
+        help: c"The most threads at work; auto is one for each core. It never changes the result.",
+    },
+    Parameter {
+        name: c"max_archive",
+        words: &[],
+        numbers: Numbers::Integers(1, 1_000_000_000),
+        default: "1000000",
+        paper: None,
+        help: c"The most members in the archive. Past it the archive thins evenly and keeps the best \
+                cut for each objective.",
+    },
+    Parameter {
+        name: c"memory_limit",
+        words: &[],
+        numbers: Numbers::Integers(1, u64::MAX),
+        default: "4000000000",
+        paper: None,
+        help: c"The bytes that a solve may plan to use. It thins the archive and uses fewer threads \
+                to fit, and refuses a problem that cannot.",
+    },
+    Parameter {
+        name: c"backend",
+        words: &["auto", "cpu"],
+        numbers: Numbers::None,
+        default: "auto",
+        paper: None,
+        help: c"Where the sweep runs.",
+    },
+    Parameter {
+        name: c"block_size",
+        words: &["auto"],
+        numbers: Numbers::Integers(1, 1_000_000_000_000),
+        default: "auto",
+        paper: None,
+        help: c"M, the most preferences between two updates of the archive. It never changes the \
+                result.",
+    },
+    Parameter {
+        name: c"kernel",
+        words: &["auto", "sparse", "dense"],
+        numbers: Numbers::None,
+        default: "auto",
+        paper: None,
+        help: c"The form of the matrix product; auto goes by density. It never changes the result.",
+    },
+    Parameter {
+        name: c"simd",
+        words: &["auto", "avx512", "avx2", "portable"],
+        numbers: Numbers::None,
+        default: "auto",
+        paper: None,
+        help: c"The instruction set of the CPU kernels; auto is the widest that the processor has.",
+    },
+];

@@ -1,0 +1,78 @@
+//! Exact hypervolume.
+//!
+//! The algorithms get points shifted so that the reference is the origin, all coordinates above 0.
+
+mod boxes;
+mod slicing;
+mod sweep;
+
+use super::MAX_OBJECTIVES;
+use crate::support::error::{Result, ensure};
+use crate::support::memory;
+use ndarray::ArrayView2;
+
+/// The volume that `points`, one a row, dominate above `reference`.
+///
+/// Larger is better in every objective. Points may repeat or dominate each other, and one that is
+/// not above the reference in every objective adds nothing. The time grows as n log n up to three
+/// objectives, about as n² up to six, and exponentially with more.
+pub fn hypervolume(points: ArrayView2<f64>, reference: &[f64]) -> Result<f64> {
+    let objectives = points.ncols();
+    ensure!(
+        (1..=MAX_OBJECTIVES).contains(&objectives),
+        InvalidArgument,
+        "the points have {objectives} objectives; they must have 1 to {MAX_OBJECTIVES}"
+    );
+    ensure!(
+        reference.len() == objectives,
+        InvalidArgument,
+        "the reference has {} values, but the points have {objectives} objectives",
+        reference.len()
+    );
+    for (k, value) in reference.iter().enumerate() {
+        ensure!(
+            value.is_finite(),
+            NotFinite,
+            "the reference is {value} in objective {k}; it must be finite"
+        );
+    }
+    ensure!(
+        points.nrows() < i32::MAX as usize,
+        TooLarge,
+        "{} points are too many; the limit is {}",
+        points.nrows(),
+        i32::MAX - 1
+    );
+    let mut shifted = memory::with_capacity(points.len())?;
+    for (index, point) in points.outer_iter().enumerate() {
+        for (k, value) in point.iter().enumerate() {
+            ensure!(
+                value.is_finite(),
+                NotFinite,
+                "point {index} is {value} in objective {k}; it must be finite"
+            );
+        }
+        if point.iter().zip(reference).all(|(value, floor)| value > floor) {
+            shifted.extend(point.iter().zip(reference).map(|(value, floor)| value - floor));
+        }
+    }
+    let volume = volume(&shifted, objectives)?;
+    ensure!(
+        volume.is_finite(),
+        TooLarge,
+        "the hypervolume is too large for a double; rescale the objectives"
+    );
+    Ok(volume)
+}
+
+fn volume(points: &[f64], objectives: usize) -> Result<f64> {
+    match objectives {
+        1 => Ok(points.iter().copied().fold(0.0, f64::max)),
+        2 => sweep::area(points.as_chunks().0),
+        3 => sweep::volume(points.as_chunks().0),
+        4 => boxes::volume::<4>(points.as_chunks().0),
+        5 => boxes::volume::<5>(points.as_chunks().0),
+        6 => boxes::volume::<6>(points.as_chunks().0),
+        _ => slicing::volume(points, objectives),
+    }
+}

@@ -1,0 +1,97 @@
+//! A list of cuts with their values.
+
+use super::row;
+use crate::support::error::Result;
+use crate::support::memory;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Points {
+    pub objectives: usize,
+    pub words: usize,
+    /// Points × objectives.
+    pub values: Vec<i64>,
+    /// Points × words.
+    pub cuts: Vec<u64>,
+}
+
+impl Points {
+    pub fn new(objectives: usize, words: usize) -> Self {
+        Self { objectives, words, values: Vec::new(), cuts: Vec::new() }
+    }
+
+    /// An empty list of the same shape.
+    pub fn empty(&self) -> Self {
+        Self::new(self.objectives, self.words)
+    }
+
+    pub fn len(&self) -> usize {
+        self.values.len() / self.objectives
+    }
+
+    #[inline(always)]
+    pub fn value(&self, index: usize) -> &[i64] {
+        row(&self.values, self.objectives, index)
+    }
+
+    #[inline(always)]
+    pub fn cut(&self, index: usize) -> &[u64] {
+        row(&self.cuts, self.words, index)
+    }
+
+    /// Adds one point or several.
+    pub fn push(&mut self, values: &[i64], cuts: &[u64]) -> Result<()> {
+        memory::reserve(&mut self.values, values.len())?;
+        memory::reserve(&mut self.cuts, cuts.len())?;
+        self.values.extend_from_slice(values);
+        self.cuts.extend_from_slice(cuts);
+        Ok(())
+    }
+
+    pub fn reserve(&mut self, additional: usize) -> Result<()> {
+        memory::reserve(&mut self.values, additional * self.objectives)?;
+        memory::reserve(&mut self.cuts, additional * self.words)
+    }
+
+    /// Adds the points of all `parts`, in order.
+    pub fn extend(&mut self, parts: impl IntoIterator<Item = Result<Self>>) -> Result<()> {
+        parts.into_iter().try_for_each(|part| {
+            let part = part?;
+            self.push(&part.values, &part.cuts)
+        })
+    }
+
+    /// A copy of the chosen points, in the order given.
+    pub fn select(&self, chosen: &[usize]) -> Result<Self> {
+        let mut selection = self.empty();
+        selection.reserve(chosen.len())?;
+        for &index in chosen {
+            selection.push(self.value(index), self.cut(index))?;
+        }
+        Ok(selection)
+    }
+
+    /// Overwrites point `to` with point `from`.
+    pub fn copy_within(&mut self, from: usize, to: usize) {
+        let (objectives, words) = (self.objectives, self.words);
+        let values = from * objectives..(from + 1) * objectives;
+        self.values.copy_within(values, to * objectives);
+        let cut = from * words..(from + 1) * words;
+        self.cuts.copy_within(cut, to * words);
+    }
+
+    pub fn truncate(&mut self, len: usize) {
+        self.values.truncate(len * self.objectives);
+        self.cuts.truncate(len * self.words);
+    }
+}
+
+/// The least and the greatest value of each objective among one or more points.
+pub fn ranges(values: &[i64], objectives: usize) -> Vec<(i64, i64)> {
+    let mut ranges = vec![(i64::MAX, i64::MIN); objectives];
+    for point in values.chunks_exact(objectives) {
+        for (range, &value) in ranges.iter_mut().zip(point) {
+            *range = (range.0.min(value), range.1.max(value));
+        }
+    }
+    ranges
+}

@@ -1,0 +1,171 @@
+//! All layers on one edge list, with exact cut values and flip gains.
+
+use super::cuts;
+use super::layer::{Layer, check_edge_count};
+use super::scale::Scale;
+use crate::support::error::Result;
+use crate::support::memory;
+use std::sync::Arc;
+
+/// Cuts that are evaluated side by side, across SIMD lanes.
+const LANES: usize = 16;
+/// Objectives whose sums stay in registers during one pass over the edges.
+const GROUP: usize = 4;
+
+#[derive(Debug)]
+pub struct Graph {
+    pub vertices: usize,
+    /// The edges of every layer: ascending, with the smaller vertex first.
+    pub edges: Vec<[u32; 2]>,
+    /// Edges × objectives, in each layer's units.
+    pub weights: Vec<i64>,
+    pub scales: Vec<Scale>,
+}
+
+/// Calls `$method::<WIDTH>(.., first)` for each group of at most [`GROUP`] objectives.
+macro_rules! for_each_group {
+    ($graph:ident . $method:ident ( $($argument:expr),* )) => {
+        for first in (0..$graph.objectives()).step_by(GROUP) {
+            match $graph.objectives() - first {
+                1 => $graph.$method::<1>($($argument,)* first),
+                2 => $graph.$method::<2>($($argument,)* first),
+                3 => $graph.$method::<3>($($argument,)* first),
+                _ => $graph.$method::<GROUP>($($argument,)* first),
+            }
+        }
+    };
+}
+
+impl Graph {
+    pub fn new(vertices: usize, layers: &[Arc<Layer>]) -> Result<Self> {
+        let mut unread: Vec<_> = layers.iter().map(|layer| &layer.edges[..]).collect();
+        let (mut edges, mut weights) = (Vec::new(), Vec::new());
+        while let Some(ends) = unread.iter().filter_map(|rest| Some(rest.first()?.0)).min() {
+            check_edge_count(edges.len() + 1)?;
+            memory::reserve(&mut edges, 1)?;
+            memory::reserve(&mut weights, layers.len())?;
+            edges.push(ends);
+            weights.extend(unread.iter_mut().map(|rest| match rest {
+                [(next, units), tail @ ..] if *next == ends => {
+                    *rest = tail;
+                    *units
+                }
+                _ => 0,
+            }));
+        }
+        Ok(Self {
+            vertices,
+            edges,
+            weights,
+            scales: layers.iter().map(|layer| layer.scale).collect(),
+        })
+    }
+
+    pub fn objectives(&self) -> usize {
+        self.scales.len()
+    }
+
+    /// The words in one packed cut.
+    pub fn words(&self) -> usize {
+        cuts::words(self.vertices)
+    }
+
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.edges[..]) + size_of_val(&self.weights[..])
+    }
+
+    /// Each edge's two vertices and its weight in every layer.
+    #[inline(always)]
+    pub fn weighted_edges(&self) -> impl Iterator<Item = ([usize; 2], &[i64])> {
+        let ends = self.edges.iter().map(|&[u, v]| [u as usize, v as usize]);
+        ends.zip(self.weights.chunks_exact(self.objectives()))
+    }
+
+    /// The values of packed cuts, as cuts × objectives.
+    pub fn evaluate(&self, cuts: &[u64]) -> Result<Vec<i64>> {
+        let (words, objectives) = (self.words(), self.objectives());
+        let mut values = memory::filled(cuts.len() / words * objectives, 0)?;
+        let mut by_lane = memory::filled(words, [0; LANES])?;
+        pulp::Arch::new().dispatch(
+            #[inline(always)]
+            || {
+                let tiles = cuts.chunks(LANES * words);
+                for (cuts, values) in tiles.zip(values.chunks_mut(LANES * objectives)) {
+                    for (lane, cut) in cuts.chunks_exact(words).enumerate() {
+                        for (lanes, &word) in by_lane.iter_mut().zip(cut) {
+                            lanes[lane] = word;
+                        }
+                    }
+                    for_each_group!(self.evaluate_group(&by_lane, values));
+                }
+            },
+        );
+        Ok(values)
+    }
+
+    #[inline(always)]
+    fn evaluate_group<const WIDTH: usize>(
+        &self,
+        by_lane: &[[u64; LANES]],
+        values: &mut [i64],
+        first: usize,
+    ) {
+        let mut sums = [[0; LANES]; WIDTH];
+        for ([u, v], weights) in self.weighted_edges() {
+            let (at_u, at_v) = (&by_lane[u / 64], &by_lane[v / 64]);
+            let mut is_cut = [0; LANES];
+            for lane in 0..LANES {
+                is_cut[lane] = ((at_u[lane] << (u % 64)) ^ (at_v[lane] << (v % 64))) as i64 >> 63;
+            }
+            for (sums, weight) in sums.iter_mut().zip(&weights[first..first + WIDTH]) {
+                for lane in 0..LANES {
+                    sums[lane] += is_cut[lane] & weight;
+                }
+            }
+        }
+        for (lane, point) in values.chunks_exact_mut(self.objectives()).enumerate() {
+            for (value, sums) in point[first..].iter_mut().zip(&sums) {
+                *value = sums[lane];
+            }
+        }
+    }
+
+    /// Writes what flipping each vertex of `cut` adds to each objective, as vertices × objectives.
+    pub fn flip_gains(&self, cut: &[u64], gains: &mut [i64]) {
+        gains.fill(0);
+        for_each_group!(self.flip_gains_group(cut, gains));
+    }
+
+    fn flip_gains_group<const WIDTH: usize>(&self, cut: &[u64], gains: &mut [i64], first: usize) {
+        let objectives = self.objectives();
+        let mut add = |vertex: usize, gain: [i64; WIDTH]| {
+            let totals = &mut gains[vertex * objectives + first..][..WIDTH];
+            for k in 0..WIDTH {
+                totals[k] += gain[k];
+            }
+        };
+        // Edges are sorted by their first vertex, whose sum can therefore stay in registers.
+        let (mut row, mut row_gain) = (0, [0; WIDTH]);
+        for ([u, v], weights) in self.weighted_edges() {
+            if u != row {
+                add(row, row_gain);
+                (row, row_gain) = (u, [0; WIDTH]);
+            }
+            let negate = -i64::from(cuts::side(cut, u) != cuts::side(cut, v));
+            let weights = &weights[first..first + WIDTH];
+            let gain = std::array::from_fn(|k| (weights[k] ^ negate) - negate);
+            add(v, gain);
+            for k in 0..WIDTH {
+                row_gain[k] += gain[k];
+            }
+        }
+        add(row, row_gain);
+    }
+
+    /// Converts points × objectives from units to the caller's values.
+    pub fn in_user_units<'a>(&'a self, units: &'a [i64]) -> impl ExactSizeIterator<Item = f64> {
+        let scales = &self.scales;
+        let indexed = units.iter().enumerate();
+        indexed.map(|(index, &units)| scales[index % scales.len()].value(units))
+    }
+}

@@ -1,0 +1,163 @@
+//! Problems: layers, their validation, and exact evaluation.
+
+pub(crate) mod cuts;
+pub(crate) mod graph;
+pub(crate) mod layer;
+mod matrix;
+pub(crate) mod scale;
+
+use crate::pareto::MAX_OBJECTIVES;
+use crate::support::error::{Result, ensure};
+use crate::support::memory;
+use graph::Graph;
+use layer::{Edge, Layer};
+use ndarray::{Array2, ArrayView2};
+use std::ffi::CString;
+use std::sync::{Arc, OnceLock};
+
+/// The most vertices in a problem.
+pub const MAX_VERTICES: usize = 100_000_000;
+/// The most edges in a layer, and the most distinct edges in a problem.
+pub const MAX_EDGES: usize = 1_000_000_000;
+
+/// Weighted graphs on the same vertices. Each one, a layer, is an objective to maximise.
+#[derive(Clone, Debug)]
+pub struct Problem {
+    vertices: usize,
+    layers: Vec<Arc<Layer>>,
+    /// One for each vertex of a problem that came from a file; otherwise empty.
+    labels: Vec<CString>,
+    /// A reference point that came with the first layers.
+    given_reference: Vec<f64>,
+    graph: OnceLock<Arc<Graph>>,
+}
+
+impl Problem {
+    /// A problem on the vertices `0..vertices`, with no layer yet.
+    pub fn new(vertices: usize) -> Result<Self> {
+        ensure!(vertices > 0, InvalidArgument, "a problem needs at least 1 vertex, not 0");
+        ensure!(
+            vertices <= MAX_VERTICES,
+            TooLarge,
+            "{vertices} vertices are too many; the limit is {MAX_VERTICES}"
+        );
+        Ok(Self {
+            vertices,
+            layers: Vec::new(),
+            labels: Vec::new(),
+            given_reference: Vec::new(),
+            graph: OnceLock::new(),
+        })
+    }
+
+    pub(crate) fn with_labels(labels: Vec<CString>) -> Result<Self> {
+        let problem = Self::new(labels.len())?;
+        Ok(Self { labels, ..problem })
+    }
+
+    /// The number of vertices.
+    pub fn vertices(&self) -> usize {
+        self.vertices
+    }
+
+    /// The number of layers.
+    pub fn objectives(&self) -> usize {
+        self.layers.len()
+    }
+
+    /// The name that a vertex had in the file that the problem came from.
+    pub fn label(&self, vertex: usize) -> Option<&str> {
+        self.c_label(vertex)?.to_str().ok()
+    }
+
+    pub(crate) fn c_label(&self, vertex: usize) -> Option<&CString> {
+        self.labels.get(vertex)
+    }
+
+    /// Adds an objective from `(u, v, weight)` triples.
+    ///
+    /// Repeated edges add up, in either direction, and self-loops are ignored.
+    pub fn add_layer(&mut self, edges: impl IntoIterator<Item = Edge>) -> Result<()> {
+        ensure!(
+            self.objectives() < MAX_OBJECTIVES,
+            TooLarge,
+            "the problem already has {MAX_OBJECTIVES} layers, which is the limit"
+        );
+        let layer = Layer::new(self.vertices, edges)?;
+        self.layers.push(Arc::new(layer));
+        self.graph = OnceLock::new();
+        Ok(())
+    }
+
+    /// Adds an objective from a symmetric or triangular weight matrix. The diagonal is ignored.
+    pub fn add_layer_dense(&mut self, matrix: ArrayView2<f64>) -> Result<()> {
+        self.add_layer(matrix::dense_edges(self.vertices, matrix)?)
+    }
+
+    /// Like [`Problem::add_layer_dense`], for a matrix in compressed sparse rows (or columns).
+    pub fn add_layer_csr(
+        &mut self,
+        row_starts: &[usize],
+        columns: &[u32],
+        weights: &[f64],
+    ) -> Result<()> {
+        let edges = matrix::compressed_edges(self.vertices, row_starts, columns, weights)?;
+        self.add_layer(edges)
+    }
+
+    /// A reference point for the hypervolume: the one that came with the problem's files, or else
+    /// each layer's sum of negative weights.
+    pub fn reference_point(&self) -> Vec<f64> {
+        let others = self.layers.iter().skip(self.given_reference.len());
+        let bounds = others.map(|layer| layer.lower_bound());
+        self.given_reference.iter().copied().chain(bounds).collect()
+    }
+
+    pub(crate) fn set_reference_point(&mut self, reference: Vec<f64>) {
+        self.given_reference = reference;
+    }
+
+    /// The values of cuts, one row of 0s and 1s each, exactly as an archive would report them.
+    pub fn evaluate(&self, sides: ArrayView2<u8>) -> Result<Array2<f64>> {
+        let graph = self.graph()?;
+        let units = graph.evaluate(&self.pack(sides)?)?;
+        let values = memory::collect(graph.in_user_units(&units))?;
+        let shape = (sides.nrows(), self.objectives());
+        Ok(Array2::from_shape_vec(shape, values).expect("one value for each cut and layer"))
+    }
+
+    fn pack(&self, sides: ArrayView2<u8>) -> Result<Vec<u64>> {
+        ensure!(
+            sides.ncols() == self.vertices,
+            InvalidArgument,
+            "the cuts have {} entries each, but the problem has {} vertices",
+            sides.ncols(),
+            self.vertices
+        );
+        let words = cuts::words(self.vertices);
+        let mut packed = memory::filled(sides.nrows() * words, 0)?;
+        for ((cut, vertex), &side) in sides.indexed_iter() {
+            ensure!(
+                side <= 1,
+                InvalidArgument,
+                "cut {cut} puts vertex {vertex} on side {side}; the sides are 0 and 1"
+            );
+            packed[cut * words + vertex / 64] |= u64::from(side) * cuts::bit(vertex);
+        }
+        Ok(packed)
+    }
+
+    /// The layers on one edge list, built once and shared by every solve.
+    pub(crate) fn graph(&self) -> Result<Arc<Graph>> {
+        ensure!(
+            !self.layers.is_empty(),
+            NoLayers,
+            "the problem has no layers; add one for each objective"
+        );
+        if let Some(graph) = self.graph.get() {
+            return Ok(graph.clone());
+        }
+        let graph = Graph::new(self.vertices, &self.layers)?;
+        Ok(self.graph.get_or_init(|| Arc::new(graph)).clone())
+    }
+}

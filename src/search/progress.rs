@@ -1,0 +1,63 @@
+//! How far a search has come, and why it stopped.
+
+use crate::support::error::{Result, error};
+
+/// Why a run returned. None of these is an error.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum StopReason {
+    /// There is more to do: the slice of time ended, or the search is under way.
+    Unfinished,
+    /// All the planned work is done.
+    Finished,
+    /// `time_limit` was reached.
+    TimeLimit,
+    /// The run was cancelled. Another run goes on from there.
+    Cancelled,
+}
+
+/// The figures of a search so far.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// A rough share of the work done, from 0 to 1. It never falls.
+    pub fraction: f64,
+    /// Time in set-up and runs. Time between runs does not count.
+    pub seconds: f64,
+    /// The part of it in the sweep, updates of the archive included.
+    pub sweep_seconds: f64,
+    /// The part of it in bit-flip passes.
+    pub flip_seconds: f64,
+    /// Preferences swept.
+    pub preferences: u64,
+    /// Cuts sampled, repeats included.
+    pub samples: u64,
+    /// Bit-flip passes completed.
+    pub flip_passes: u64,
+    /// Members of the archive.
+    pub members: usize,
+    /// Whether non-dominated cuts were dropped to meet `max_archive` or `memory_limit`.
+    pub thinned: bool,
+}
+
+impl Progress {
+    /// The field with this name, as a number.
+    pub fn statistic(&self, name: &str) -> Result<f64> {
+        let statistics = [
+            ("fraction", self.fraction),
+            ("seconds", self.seconds),
+            ("sweep_seconds", self.sweep_seconds),
+            ("flip_seconds", self.flip_seconds),
+            ("preferences", self.preferences as f64),
+            ("samples", self.samples as f64),
+            ("flip_passes", self.flip_passes as f64),
+            ("members", self.members as f64),
+            ("thinned", f64::from(self.thinned)),
+        ];
+        let found = statistics.iter().find(|entry| entry.0 == name);
+        found.map(|entry| entry.1).ok_or_else(|| {
+            let names = statistics.map(|entry| entry.0).join(", ");
+            error!(InvalidArgument, "there is no statistic {name:?}; the statistics are {names}")
+        })
+    }
+}

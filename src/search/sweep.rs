@@ -1,0 +1,123 @@
+//! The sweep over preferences: blocks go to the backend, and its cuts into the front.
+
+use super::engine::Context;
+use super::pace::Pace;
+use super::plan::Plan;
+use super::preferences::Preferences;
+use crate::backend::Backend;
+use crate::pareto::front::Front;
+use crate::support::error::Result;
+use std::ops::Range;
+use std::time::Instant;
+
+/// Edge visits in one task of evaluation, within bounds on its cuts.
+const WORK_PER_TASK: usize = 1 << 21;
+const CUTS_PER_TASK: (usize, usize) = (16, 1024);
+
+pub struct Sweep {
+    preferences: Preferences,
+    backend: Box<dyn Backend>,
+    pace: Pace,
+    /// Trajectories are numbered preference by preference; this many are done.
+    position: u64,
+    end: u64,
+}
+
+impl Sweep {
+    pub fn new(preferences: Preferences, backend: Box<dyn Backend>, plan: &Plan) -> Self {
+        Self {
+            preferences,
+            pace: Pace::new(backend.granule()),
+            backend,
+            position: 0,
+            end: plan.preferences.map_or(u64::MAX, |count| count * plan.batch as u64),
+        }
+    }
+
+    pub fn backend(&self) -> &dyn Backend {
+        &*self.backend
+    }
+
+    pub fn samples(&self) -> u64 {
+        self.position
+    }
+
+    pub fn fraction(&self) -> f64 {
+        self.position as f64 / self.end as f64
+    }
+
+    pub fn is_done(&self) -> bool {
+        self.position == self.end
+    }
+
+    /// Runs one block, and says whether that ended an epoch. An interrupted block is run again.
+    pub fn advance(&mut self, front: &mut Front, context: &Context) -> Result<bool> {
+        let Context { plan, workers, interrupt, .. } = context;
+        let started = Instant::now();
+        let batch = plan.batch as u64;
+        let epoch = plan.epoch as u64;
+        let epoch = if epoch < batch { epoch } else { epoch / batch * batch };
+        let wanted = plan.block_size.saturating_mul(batch).min(self.pace.items() as u64);
+        let epoch_end = (self.position + 1).next_multiple_of(epoch);
+        let most = wanted.min(self.end.min(epoch_end) - self.position);
+        let (numbers, starts) = block_shape(self.position, most, batch);
+        let block = self.preferences.block(numbers, starts, workers)?;
+
+        let sample = self.backend.sample(&block, workers, *interrupt)?;
+        // Cuts that were rounded early would change the outcome of a run that is resumed.
+        if !sample.is_complete && !interrupt.is_overdue() {
+            return Ok(false);
+        }
+        if !(absorb(&sample.cuts, front, context)? && sample.is_complete) {
+            return Ok(false);
+        }
+        self.position += block.trajectories() as u64;
+        self.pace.record(block.trajectories(), started.elapsed());
+        Ok(self.position == epoch_end || self.is_done())
+    }
+}
+
+/// The preferences and starts of at most `most` trajectories: whole preferences, or part of one.
+fn block_shape(position: u64, most: u64, batch: u64) -> (Range<u64>, Range<usize>) {
+    let (number, start) = (position / batch, position % batch);
+    match start == 0 && most >= batch {
+        true => (number..number + most / batch, 0..batch as usize),
+        false => (number..number + 1, start as usize..batch.min(start + most) as usize),
+    }
+}
+
+/// Offers packed cuts to the front, and says whether it got through all of them.
+pub fn absorb(cuts: &[u64], front: &mut Front, context: &Context) -> Result<bool> {
+    let Context { graph, workers, interrupt, .. } = context;
+    let words = graph.words();
+    let task_len = WORK_PER_TASK / (graph.weights.len() + words);
+    let task_len = task_len.clamp(CUTS_PER_TASK.0, CUTS_PER_TASK.1).next_multiple_of(16);
+    let tasks = workers.map_ranges(cuts.len(), task_len * words, |range| {
+        (range.start == 0 || !interrupt.is_raised()).then(|| {
+            let distinct = without_most_repeats(&cuts[range], words);
+            front.admitted(&graph.evaluate(&distinct)?, &distinct)
+        })
+    });
+    let is_complete = tasks.iter().all(Option::is_some);
+    front.merge(tasks.into_iter().flatten().collect(), workers)?;
+    Ok(is_complete)
+}
+
+/// Starts of one preference often end in the same cut. A small lossy table finds nearly all such.
+fn without_most_repeats(cuts: &[u64], words: usize) -> Vec<u64> {
+    const SLOT_BITS: u32 = 10;
+    let mut distinct = Vec::with_capacity(cuts.len());
+    let mut last_seen = [usize::MAX; 1 << SLOT_BITS];
+    for cut in cuts.chunks_exact(words) {
+        let hash = cut.iter().fold(0u64, |hash, word| {
+            (hash ^ word ^ word >> 32).wrapping_mul(0x9E37_79B9_7F4A_7C15)
+        });
+        let slot = &mut last_seen[(hash >> (64 - SLOT_BITS)) as usize];
+        let earlier = distinct.get(*slot..);
+        if !earlier.is_some_and(|earlier| cut.iter().zip(earlier).all(|(a, b)| a == b)) {
+            *slot = distinct.len();
+            distinct.extend(cut.iter().copied());
+        }
+    }
+    distinct
+}

@@ -1,0 +1,92 @@
+//! The sizes of the layers, and the step size that suits a mix of them.
+
+use crate::backend::operator::Formulation;
+use crate::problem::graph::Graph;
+use crate::support::error::Result;
+use crate::support::memory;
+use ndarray::Array2;
+
+/// The automatic step moves a typical coordinate by this share of the box's half-width.
+const TYPICAL_MOVE: f64 = 0.15;
+/// The most that it scales the strongest mode by. Past 2 that mode oscillates and grows.
+const STRONGEST_MOVE: f64 = 1.5;
+
+/// Each layer's root-mean-square weight over all edges, in its units; 1 for an empty layer.
+pub fn norms(graph: &Graph) -> Vec<f64> {
+    let mut squares = vec![0.0; graph.objectives()];
+    for (_, weights) in graph.weighted_edges() {
+        for (sum, &weight) in squares.iter_mut().zip(weights) {
+            *sum += (weight as f64).powi(2);
+        }
+    }
+    let norm = |sum: f64| match sum > 0.0 {
+        true => (sum / graph.edges.len() as f64).sqrt(),
+        false => 1.0,
+    };
+    squares.into_iter().map(norm).collect()
+}
+
+/// Second moments of the normalised layers, from which those of any mix follow in K² operations.
+pub struct StepSizer {
+    /// Mean over rows of the products of two layers' weights.
+    weights: Array2<f64>,
+    /// Mean over rows of the products of two layers' row sums.
+    degrees: Array2<f64>,
+    mean_degrees: Vec<f64>,
+    formulation: Formulation,
+}
+
+impl StepSizer {
+    pub fn new(graph: &Graph, norms: &[f64], formulation: Formulation) -> Result<Self> {
+        let layers = graph.objectives();
+        let mut degrees = memory::filled(graph.vertices * layers, 0)?;
+        let mut is_connected = memory::filled(graph.vertices, false)?;
+        for (ends, weights) in graph.weighted_edges() {
+            for vertex in ends {
+                is_connected[vertex] = true;
+                for (degree, weight) in degrees[vertex * layers..].iter_mut().zip(weights) {
+                    *degree += weight;
+                }
+            }
+        }
+        // Isolated vertices take no part, and must not make the weights look small.
+        let rows = is_connected.iter().filter(|&&is| is).count().max(1) as f64;
+        let moments = |values: &[i64]| {
+            let mut sums = vec![0.0; layers * layers];
+            for values in values.chunks_exact(layers) {
+                for (sums, &a) in sums.chunks_exact_mut(layers).zip(values) {
+                    for (sum, &b) in sums.iter_mut().zip(values) {
+                        *sum += a as f64 * b as f64;
+                    }
+                }
+            }
+            let mean = |(k, l)| sums[k * layers + l] / (rows * norms[k] * norms[l]);
+            Array2::from_shape_fn((layers, layers), mean)
+        };
+        let total = |k: usize| degrees[k..].iter().step_by(layers).sum::<i64>() as f64;
+        Ok(Self {
+            weights: 2.0 * moments(&graph.weights),
+            degrees: moments(&degrees),
+            mean_degrees: (0..layers).map(|k| total(k) / (rows * norms[k])).collect(),
+            formulation,
+        })
+    }
+
+    /// The step size for the sum of the normalised layers times `mix`.
+    pub fn step_size(&self, mix: &[f64]) -> f64 {
+        let size = |moments: &Array2<f64>| {
+            let terms = moments.indexed_iter().map(|((k, l), moment)| mix[k] * mix[l] * moment);
+            terms.sum::<f64>().max(0.0).sqrt()
+        };
+        let (row_norm, degree_norm) = (size(&self.weights), size(&self.degrees));
+        if row_norm < 1e-6 {
+            // The layers cancel, and what is left of them is rounding noise.
+            return 0.0;
+        }
+        // Mostly positive weights give W one large eigenvalue, near its typical row sum.
+        let mean_degree: f64 = mix.iter().zip(&self.mean_degrees).map(|(a, b)| a * b).sum();
+        let is_stiff = mean_degree > 0.0 || self.formulation.has_diagonal();
+        let strongest = if is_stiff { degree_norm + row_norm } else { 0.0 };
+        (TYPICAL_MOVE / row_norm).min(STRONGEST_MOVE / strongest)
+    }
+}

@@ -1,0 +1,82 @@
+//! The one error type.
+
+/// The result of anything in moquco that can fail.
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// A failure: its kind, and a message that names the cause.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{message}")]
+pub struct Error {
+    kind: ErrorKind,
+    message: String,
+}
+
+/// The kinds of failure. Each has a status code in the C ABI.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// A required pointer was NULL.
+    NullPointer,
+    /// An argument broke a rule that has no kind of its own.
+    InvalidArgument,
+    /// A number was NaN or infinite.
+    NotFinite,
+    /// A vertex or another index was out of range.
+    OutOfRange,
+    /// A buffer was too short.
+    BufferTooSmall,
+    /// The problem has no objective.
+    NoLayers,
+    /// A size passed a fixed limit.
+    TooLarge,
+    /// No parameter has this name.
+    UnknownParameter,
+    /// The parameter does not accept this value.
+    InvalidParameter,
+    /// The work needs more memory than `memory_limit` or the system allows.
+    OutOfMemory,
+    /// A file could not be read.
+    Io,
+    /// A file's content is broken or ambiguous.
+    Parse,
+    /// The solver is already running.
+    Busy,
+    /// A bug in moquco.
+    Internal,
+}
+
+impl Error {
+    pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+        let message = message.into();
+        Self { kind, message }
+    }
+
+    /// What kind of failure this is.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    /// Says where the failure happened, in front of its message.
+    pub(crate) fn within(self, place: impl std::fmt::Display) -> Self {
+        Self::new(self.kind, format!("{place}: {}", self.message))
+    }
+}
+
+/// Makes an [`Error`] of the given kind from a format string.
+macro_rules! error {
+    ($kind:ident, $($message:tt)+) => {
+        $crate::Error::new($crate::ErrorKind::$kind, format!($($message)+))
+    };
+}
+
+/// Returns an [`Error`] of the given kind unless the condition holds.
+macro_rules! ensure {
+    ($condition:expr, $($error:tt)+) => {
+        let holds: bool = $condition;
+        if !holds {
+            return Err($crate::support::error::error!($($error)+));
+        }
+    };
+}
+
+pub(crate) use {ensure, error};

@@ -1,0 +1,52 @@
+//! Allocations that grow with the input. Rust's own abort the process when they fail.
+
+use super::error::{Result, error};
+
+/// An empty vector with room for `capacity` items.
+pub fn with_capacity<T>(capacity: usize) -> Result<Vec<T>> {
+    let mut items = Vec::new();
+    reserve(&mut items, capacity)?;
+    Ok(items)
+}
+
+/// A vector of `len` copies of `item`.
+pub fn filled<T: Clone>(len: usize, item: T) -> Result<Vec<T>> {
+    let mut items = with_capacity(len)?;
+    items.resize(len, item);
+    Ok(items)
+}
+
+/// The items of an iterator, as a vector.
+pub fn collect<T>(source: impl ExactSizeIterator<Item = T>) -> Result<Vec<T>> {
+    let mut items = with_capacity(source.len())?;
+    items.extend(source);
+    Ok(items)
+}
+
+/// Makes room for `additional` more items.
+pub fn reserve<T>(items: &mut Vec<T>, additional: usize) -> Result<()> {
+    items.try_reserve(additional).map_err(|_| {
+        let size = describe((items.len() as f64 + additional as f64) * size_of::<T>() as f64);
+        error!(OutOfMemory, "the system refused {size} of memory")
+    })
+}
+
+/// A number of bytes, for a message.
+pub fn describe(bytes: f64) -> String {
+    match bytes {
+        ..1e4 => format!("{bytes:.0} bytes"),
+        ..1e7 => format!("{:.0} kB", bytes / 1e3),
+        ..1e10 => format!("{:.0} MB", bytes / 1e6),
+        _ => format!("{:.0} GB", bytes / 1e9),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_refused_allocation_is_an_error() {
+        let refusal = super::filled(1 << 57, 0u64).unwrap_err();
+        assert_eq!(refusal.kind(), crate::ErrorKind::OutOfMemory);
+        assert!(refusal.to_string().contains("1152921505 GB"), "{refusal}");
+    }
+}

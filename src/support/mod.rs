@@ -1,0 +1,7 @@
+//! What every other module needs and none owns: errors, threads, interrupts, memory and panics.
+
+pub mod error;
+pub mod interrupt;
+pub mod memory;
+pub mod panics;
+pub mod workers;

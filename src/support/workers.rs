@@ -1,0 +1,129 @@
+//! The threads of one call: a private rayon pool, started on first use and joined on drop.
+//!
+//! No thread outlives the call, which is what makes `fork` and `dlclose` safe afterwards.
+
+use super::panics;
+use rayon::prelude::*;
+use rayon::{ThreadPool, ThreadPoolBuilder};
+use std::cmp::Ordering;
+use std::ops::Range;
+use std::sync::OnceLock;
+use std::thread::{self, JoinHandle};
+
+/// Shorter slices sort faster than threads wake up.
+const PARALLEL_SORT_LEN: usize = 8192;
+
+pub struct Workers {
+    threads: usize,
+    pool: OnceLock<(Option<ThreadPool>, Vec<JoinHandle<()>>)>,
+}
+
+impl Workers {
+    pub fn new(threads: usize) -> Self {
+        let pool = OnceLock::new();
+        Self { threads, pool }
+    }
+
+    /// The cores that this process may use.
+    pub fn available() -> usize {
+        thread::available_parallelism().map_or(1, usize::from)
+    }
+
+    /// The index of the worker that runs the current task, below the number of threads.
+    pub fn current(&self) -> usize {
+        let pool = self.pool.get().and_then(|(pool, _)| pool.as_ref());
+        pool.and_then(ThreadPool::current_thread_index).unwrap_or(0)
+    }
+
+    /// Runs `task` on each piece of `0..len`, and gives the results in order.
+    pub fn map_ranges<R: Send>(
+        &self,
+        len: usize,
+        piece: usize,
+        task: impl Fn(Range<usize>) -> R + Sync,
+    ) -> Vec<R> {
+        let pieces = 0..len.div_ceil(piece);
+        let run = |index: usize| task(index * piece..len.min((index + 1) * piece));
+        match self.pool_if(pieces.len() > 1) {
+            Some(pool) => {
+                pool.install(|| pieces.into_par_iter().with_max_len(1).map(run).collect())
+            }
+            None => pieces.map(run).collect(),
+        }
+    }
+
+    /// Runs `task` on each chunk of `items` and its index, and gives the results in order.
+    pub fn map_chunks<T: Send, R: Send>(
+        &self,
+        items: &mut [T],
+        chunk: usize,
+        task: impl Fn(usize, &mut [T]) -> R + Sync,
+    ) -> Vec<R> {
+        let run = |(index, items)| task(index, items);
+        match self.pool_if(items.len() > chunk) {
+            Some(pool) => pool.install(|| {
+                let chunks = items.par_chunks_mut(chunk).enumerate();
+                chunks.with_max_len(1).map(run).collect()
+            }),
+            None => items.chunks_mut(chunk).enumerate().map(run).collect(),
+        }
+    }
+
+    /// Runs both tasks, side by side if `worthwhile`.
+    pub fn join<A: Send, B: Send>(
+        &self,
+        worthwhile: bool,
+        first: impl FnOnce() -> A + Send,
+        second: impl FnOnce() -> B + Send,
+    ) -> (A, B) {
+        match self.pool_if(worthwhile) {
+            Some(pool) => pool.join(first, second),
+            None => (first(), second()),
+        }
+    }
+
+    /// An unstable sort.
+    pub fn sort_by<T: Send>(&self, items: &mut [T], compare: impl Fn(&T, &T) -> Ordering + Sync) {
+        match self.pool_if(items.len() >= PARALLEL_SORT_LEN) {
+            Some(pool) => pool.install(|| items.par_sort_unstable_by(&compare)),
+            None => items.sort_unstable_by(compare),
+        }
+    }
+
+    /// `None` also when the system refuses threads: the calling thread gets the same result.
+    fn pool_if(&self, worthwhile: bool) -> Option<&ThreadPool> {
+        if !worthwhile || self.threads == 1 {
+            return None;
+        }
+        self.pool.get_or_init(|| start(self.threads)).0.as_ref()
+    }
+}
+
+fn start(threads: usize) -> (Option<ThreadPool>, Vec<JoinHandle<()>>) {
+    let mut handles = Vec::new();
+    let quiet = panics::is_quiet();
+    let pool = ThreadPoolBuilder::new()
+        .num_threads(threads)
+        .spawn_handler(|worker| {
+            handles.push(thread::Builder::new().name("moquco".into()).spawn(move || {
+                panics::set_quiet(quiet);
+                worker.run();
+            })?);
+            Ok(())
+        })
+        .build();
+    (pool.ok(), handles)
+}
+
+impl Drop for Workers {
+    fn drop(&mut self) {
+        if let Some((pool, handles)) = self.pool.take() {
+            // rayon only asks its threads to end; the join waits until they have.
+            drop(pool);
+            for handle in handles {
+                // A task's panic has already been passed on to its caller.
+                let _ = handle.join();
+            }
+        }
+    }
+}
