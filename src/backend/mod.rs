@@ -1,11 +1,15 @@
 //! Where the sweep runs: a block of preferences in, packed cuts out. Nothing here knows an archive.
 //!
-//! Every kernel starts from [`starts`] and adds a row's products in the order of [`Operator`] with
-//! fused multiply-adds, so all of them give the same cuts.
+//! Every kernel starts from [`starts`] and follows [`Precision`] to the bit, so all of them give
+//! the same cuts.
 
 pub mod cpu;
 pub mod operator;
 pub mod starts;
+#[cfg(test)]
+mod testing;
+#[cfg(test)]
+mod theorems;
 
 use crate::support::error::Result;
 use crate::support::interrupt::Interrupt;
@@ -17,6 +21,7 @@ use std::ops::Range;
 /// What is the same for every block of a solve.
 pub struct Job {
     pub operator: Operator,
+    pub precision: Precision,
     pub steps: usize,
     /// The starting points of a whole preference.
     pub batch: usize,
@@ -24,6 +29,28 @@ pub struct Job {
     pub kernel: Option<Kernel>,
     /// The bytes that the backend may use.
     pub memory: usize,
+}
+
+/// The arithmetic of a step. An entry of the operator is first summed over the terms in `f32`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Precision {
+    /// `f32`. A row's products are added to x in the order of its columns, by fused multiply-adds.
+    Single,
+    /// 16-bit fixed point, which doubles the lanes and makes the projection a saturating add. Only
+    /// sparse kernels have it.
+    ///
+    /// x is in units of 2^-15, and entries and rounded products in units 2^`headroom` times as
+    /// large. The sizes of a row's entries must add up to at most [`Precision::row_limit`].
+    Fixed { headroom: u32 },
+}
+
+impl Precision {
+    /// Rounding errors in a row of this length still fit in what [`Self::row_limit`] leaves free.
+    pub const MAX_FIXED_ROW: usize = 1024;
+
+    pub fn row_limit(headroom: u32) -> f64 {
+        0.95 * f64::from(1 << headroom)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,15 +84,19 @@ impl Block {
         &self.coefficients[preference * terms..][..terms]
     }
 
-    /// The key of the starting point of each trajectory from `first` on.
+    /// The preference and starting point of each trajectory from `first` on.
     #[inline(always)]
-    pub fn keys_from(&self, first: usize) -> impl Iterator<Item = starts::Key> {
-        let streams = self.streams[self.preference_of(first)..].iter();
-        let keys = streams.flat_map(|&stream| {
-            let starts = self.starts.clone();
-            starts.map(move |start| starts::Key::new(stream, start as u64))
-        });
-        keys.skip(first % self.starts.len())
+    pub fn trajectories_from(&self, first: usize) -> impl Iterator<Item = (usize, starts::Key)> {
+        let mut preference = self.preference_of(first);
+        let mut start = self.starts.start + first % self.starts.len();
+        (first..self.trajectories()).map(move |_| {
+            let item = (preference, starts::Key::new(self.streams[preference], start as u64));
+            start += 1;
+            if start == self.starts.end {
+                (preference, start) = (preference + 1, self.starts.start);
+            }
+            item
+        })
     }
 }
 

@@ -132,6 +132,15 @@ impl Operator {
         self.row_starts[row] as usize..self.row_starts[row + 1] as usize
     }
 
+    /// For each term, the most that the sizes of a row's entries add up to.
+    pub fn largest_rows(&self) -> Vec<f64> {
+        let size = |entries: &[f32]| entries.iter().map(|entry| f64::from(entry.abs())).sum();
+        let largest = |term: &Vec<f32>| {
+            (0..self.vertices).map(|row| size(&term[self.entries_of(row)])).fold(0.0, f64::max)
+        };
+        self.terms.iter().map(largest).collect()
+    }
+
     pub fn entries(&self) -> usize {
         self.columns.len()
     }

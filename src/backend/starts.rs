@@ -24,15 +24,25 @@ impl Key {
         Self { low: key as u32, high: (key >> 32) as u32 }
     }
 
-    /// Uniform on (-1, 1): an odd multiple of 2^-24, so exact in an `f32` and never 0.
     #[inline(always)]
-    pub fn coordinate(self, vertex: u32) -> f32 {
+    fn bits(self, vertex: u32) -> i32 {
         // MurmurHash3's finaliser, with half of the key in each of its rounds.
         let mut h = self.low.wrapping_add(vertex.wrapping_mul(0x9E37_79B9));
         h = (h ^ h >> 16).wrapping_mul(0x85EB_CA6B) ^ self.high;
         h = (h ^ h >> 13).wrapping_mul(0xC2B2_AE35);
-        h ^= h >> 16;
-        (h as i32 >> 7 | 1) as f32 * (1.0 / 16_777_216.0)
+        (h ^ h >> 16) as i32
+    }
+
+    /// Uniform on (-1, 1): an odd multiple of 2^-24, so exact in an `f32` and never 0.
+    #[inline(always)]
+    pub fn coordinate(self, vertex: u32) -> f32 {
+        (self.bits(vertex) >> 7 | 1) as f32 * (1.0 / 16_777_216.0)
+    }
+
+    /// The same in units of 2^-15.
+    #[inline(always)]
+    pub fn fixed_coordinate(self, vertex: u32) -> i16 {
+        (self.bits(vertex) >> 16 | 1) as i16
     }
 }
 

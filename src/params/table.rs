@@ -214,7 +214,17 @@ pub static PARAMETERS: &[Parameter] = &[
         numbers: Numbers::None,
         default: "auto",
         paper: None,
-        help: c"The form of the matrix product; auto goes by density. It never changes the result.",
+        help: c"The form of the matrix product; auto goes by density. With precision=single it never \
+                changes the result.",
+    },
+    Parameter {
+        name: c"precision",
+        words: &["auto", "single"],
+        numbers: Numbers::None,
+        default: "auto",
+        paper: None,
+        help: c"The arithmetic of the steps: single is f32, and auto lets the sparse kernel use 16-bit \
+                fixed point where that is accurate. Reported values are exact either way.",
     },
     Parameter {
         name: c"simd",

@@ -5,10 +5,11 @@ use super::layer::{Layer, check_edge_count};
 use super::scale::Scale;
 use crate::support::error::Result;
 use crate::support::memory;
+use pulp::{Simd, WithSimd};
 use std::sync::Arc;
 
-/// Cuts that are evaluated side by side, across SIMD lanes.
-const LANES: usize = 16;
+/// Vectors of cuts that are evaluated side by side.
+const VECTORS: usize = 2;
 /// Objectives whose sums stay in registers during one pass over the edges.
 const GROUP: usize = 4;
 
@@ -24,16 +25,43 @@ pub struct Graph {
 
 /// Calls `$method::<WIDTH>(.., first)` for each group of at most [`GROUP`] objectives.
 macro_rules! for_each_group {
-    ($graph:ident . $method:ident ( $($argument:expr),* )) => {
+    ($graph:ident . $method:ident $(::<$generic:ty>)? ( $($argument:expr),* )) => {
         for first in (0..$graph.objectives()).step_by(GROUP) {
             match $graph.objectives() - first {
-                1 => $graph.$method::<1>($($argument,)* first),
-                2 => $graph.$method::<2>($($argument,)* first),
-                3 => $graph.$method::<3>($($argument,)* first),
-                _ => $graph.$method::<GROUP>($($argument,)* first),
+                1 => $graph.$method::<1, $($generic)?>($($argument,)* first),
+                2 => $graph.$method::<2, $($generic)?>($($argument,)* first),
+                3 => $graph.$method::<3, $($generic)?>($($argument,)* first),
+                _ => $graph.$method::<GROUP, $($generic)?>($($argument,)* first),
             }
         }
     };
+}
+
+struct Evaluation<'a> {
+    graph: &'a Graph,
+    cuts: &'a [u64],
+}
+
+impl WithSimd for Evaluation<'_> {
+    type Output = Result<Vec<i64>>;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
+        let Self { graph, cuts } = self;
+        let (words, objectives) = (graph.words(), graph.objectives());
+        let lanes = VECTORS * S::U64_LANES;
+        let mut values = memory::filled(cuts.len() / words * objectives, 0)?;
+        let mut by_lane = memory::filled(words, [simd.splat_u64s(0); VECTORS])?;
+        for (cuts, values) in cuts.chunks(lanes * words).zip(values.chunks_mut(lanes * objectives))
+        {
+            for (word, vectors) in by_lane.iter_mut().enumerate() {
+                let slots = bytemuck::cast_slice_mut(vectors).iter_mut();
+                slots.zip(cuts.chunks(words)).for_each(|(slot, cut)| *slot = cut[word]);
+            }
+            for_each_group!(graph.evaluate_group::<S>(simd, &by_lane, values));
+        }
+        Ok(values)
+    }
 }
 
 impl Graph {
@@ -83,49 +111,38 @@ impl Graph {
 
     /// The values of packed cuts, as cuts × objectives.
     pub fn evaluate(&self, cuts: &[u64]) -> Result<Vec<i64>> {
-        let (words, objectives) = (self.words(), self.objectives());
-        let mut values = memory::filled(cuts.len() / words * objectives, 0)?;
-        let mut by_lane = memory::filled(words, [0; LANES])?;
-        pulp::Arch::new().dispatch(
-            #[inline(always)]
-            || {
-                let tiles = cuts.chunks(LANES * words);
-                for (cuts, values) in tiles.zip(values.chunks_mut(LANES * objectives)) {
-                    for (lane, cut) in cuts.chunks_exact(words).enumerate() {
-                        for (lanes, &word) in by_lane.iter_mut().zip(cut) {
-                            lanes[lane] = word;
-                        }
-                    }
-                    for_each_group!(self.evaluate_group(&by_lane, values));
-                }
-            },
-        );
-        Ok(values)
+        pulp::Arch::new().dispatch(Evaluation { graph: self, cuts })
     }
 
     #[inline(always)]
-    fn evaluate_group<const WIDTH: usize>(
+    fn evaluate_group<const WIDTH: usize, S: Simd>(
         &self,
-        by_lane: &[[u64; LANES]],
+        simd: S,
+        by_lane: &[[S::u64s; VECTORS]],
         values: &mut [i64],
         first: usize,
     ) {
-        let mut sums = [[0; LANES]; WIDTH];
+        let zero = simd.splat_u64s(0);
+        let mut sums = [[zero; VECTORS]; WIDTH];
         for ([u, v], weights) in self.weighted_edges() {
+            let (bit_u, bit_v) = (simd.splat_u64s(cuts::bit(u)), simd.splat_u64s(cuts::bit(v)));
             let (at_u, at_v) = (&by_lane[u / 64], &by_lane[v / 64]);
-            let mut is_cut = [0; LANES];
-            for lane in 0..LANES {
-                is_cut[lane] = ((at_u[lane] << (u % 64)) ^ (at_v[lane] << (v % 64))) as i64 >> 63;
-            }
-            for (sums, weight) in sums.iter_mut().zip(&weights[first..first + WIDTH]) {
-                for lane in 0..LANES {
-                    sums[lane] += is_cut[lane] & weight;
+            let weights = &weights[first..first + WIDTH];
+            for i in 0..VECTORS {
+                let is_cut = simd.xor_m64s(
+                    simd.equal_u64s(simd.and_u64s(at_u[i], bit_u), zero),
+                    simd.equal_u64s(simd.and_u64s(at_v[i], bit_v), zero),
+                );
+                for k in 0..WIDTH {
+                    let sum = simd.add_u64s(sums[k][i], simd.splat_u64s(weights[k] as u64));
+                    sums[k][i] = simd.select_u64s(is_cut, sum, sums[k][i]);
                 }
             }
         }
-        for (lane, point) in values.chunks_exact_mut(self.objectives()).enumerate() {
-            for (value, sums) in point[first..].iter_mut().zip(&sums) {
-                *value = sums[lane];
+        for (k, sums) in sums.iter().enumerate() {
+            let points = values.chunks_exact_mut(self.objectives());
+            for (point, &sum) in points.zip(bytemuck::cast_slice(sums)) {
+                point[first + k] = sum;
             }
         }
     }

@@ -10,9 +10,9 @@ use super::progress::{Progress, StopReason};
 use super::refine::Refinement;
 use super::sweep::Sweep;
 use super::weights;
-use crate::backend::Job;
 use crate::backend::cpu::{Cpu, Level};
 use crate::backend::operator::Operator;
+use crate::backend::{Job, Precision};
 use crate::pareto::front::Front;
 use crate::problem::graph::Graph;
 use crate::support::error::Result;
@@ -51,7 +51,7 @@ pub struct Engine {
     plan: Plan,
     threads: usize,
     front: Front,
-    sweep: Sweep,
+    pub sweep: Sweep,
     refinement: Refinement,
     phase: Phase,
     /// When this phase must make way for the other, on the search's clock.
@@ -66,9 +66,15 @@ impl Engine {
         let plan = Plan::new(&graph, params)?;
         let level = Level::named(params.word("simd"))?;
         let norms = weights::norms(&graph);
-        let preferences = Preferences::new(&graph, &norms, &plan)?;
+        let mut preferences = Preferences::new(&graph, &norms, &plan)?;
+        let operator = Operator::new(&graph, &norms, plan.formulation)?;
+        let precision = match plan.allows_fixed_point {
+            true => preferences.fit_fixed_point(&operator, plan.preferences.unwrap_or(u64::MAX)),
+            false => Precision::Single,
+        };
         let job = Job {
-            operator: Operator::new(&graph, &norms, plan.formulation)?,
+            operator,
+            precision,
             steps: plan.steps,
             batch: plan.batch,
             kernel: plan.kernel,
@@ -204,7 +210,7 @@ impl Engine {
             values: Array2::from_shape_vec(shape, values).expect("values come in whole rows"),
             stop_reason: self.stop_reason,
             method: self.plan.method.name(),
-            backend: self.sweep.backend().name(),
+            backend: self.sweep.backend.name(),
             progress: Progress {
                 members: members.len(),
                 thinned: self.progress.thinned || members.len() < self.front.len(),

@@ -14,13 +14,15 @@ use std::ffi::CStr;
 use std::sync::Arc;
 use std::time::Duration;
 
-const DEFAULT_BATCH: u64 = 16;
+const DEFAULT_BATCH: u64 = 32;
 const DEFAULT_STEPS: u64 = 150;
 /// What a default sweep and a default refinement may cost, in modelled nanoseconds of one core.
 const SWEEP_BUDGET: f64 = 1.5e9;
 const REFINE_BUDGET: f64 = 3e9;
 /// Small problems have all that sampling can give after this many cuts a vertex and objective.
 const SAMPLES_PER_VARIABLE: f64 = 500.0;
+/// Up to here the sparse kernel in fixed point beats the dense one.
+const MAX_FIXED_DENSITY: f64 = 0.6;
 /// Copies of an archive that exist at once, at worst: the front, candidates, and a pass or result.
 const ARCHIVE_COPIES: usize = 4;
 /// An epoch is as long as the archive is large, within these bounds.
@@ -55,6 +57,7 @@ pub struct Plan {
     pub formulation: Formulation,
     pub delta: f64,
     pub kernel: Option<Kernel>,
+    pub allows_fixed_point: bool,
     /// The most preferences in a block.
     pub block_size: u64,
     /// `None` goes on until no cut is new, or `flip_budget` cuts were expanded.
@@ -104,6 +107,14 @@ impl Plan {
             (None, "none") => usize::MAX,
             (None, _) => flip_budget / flip_passes.map_or(16, |_| 4),
         };
+        let kernel = match params.word("kernel") {
+            "sparse" => Some(Kernel::Sparse),
+            "dense" => Some(Kernel::Dense),
+            _ => None,
+        };
+        let density = 2.0 * graph.edges.len() as f64 / (graph.vertices as f64).powi(2);
+        let is_sparse =
+            kernel.map_or(density < MAX_FIXED_DENSITY, |kernel| kernel == Kernel::Sparse);
         let share = memory_share(graph, formulation, params)?;
         let affordable = share / (ARCHIVE_COPIES * 2 * member_bytes(graph));
         let capacity = params.integer("max_archive").map_or(usize::MAX, |most| most as usize);
@@ -118,11 +129,8 @@ impl Plan {
             own_preferences,
             formulation,
             delta: params.real("delta").unwrap_or_default(),
-            kernel: match params.word("kernel") {
-                "sparse" => Some(Kernel::Sparse),
-                "dense" => Some(Kernel::Dense),
-                _ => None,
-            },
+            kernel,
+            allows_fixed_point: params.word("precision") == "auto" && is_sparse,
             block_size: params.integer("block_size").unwrap_or(u64::MAX),
             flip_passes,
             flip_budget,

@@ -3,7 +3,8 @@
 use super::plan::Plan;
 use super::weights::StepSizer;
 use crate::MAX_OBJECTIVES;
-use crate::backend::{Block, starts};
+use crate::backend::operator::Operator;
+use crate::backend::{Block, Precision, starts};
 use crate::problem::graph::Graph;
 use crate::support::error::Result;
 use crate::support::memory;
@@ -19,6 +20,12 @@ use std::sync::Arc;
 const MAX_COEFFICIENT: f64 = 1e20;
 /// Smaller steps move nothing, but their subnormal products are slow and differ between devices.
 const MIN_COEFFICIENT: f64 = 1e-20;
+/// Fixed point gives up at most this many of its bits to make room for large rows.
+const MAX_HEADROOM: u32 = 3;
+/// It is used only if a typical entry of the operator is at least this many of its units.
+const MIN_FIXED_UNITS: f64 = 100.0;
+/// Preferences that are tried out to choose the precision.
+const PROBES: u64 = 32;
 const PREFERENCES_PER_TASK: usize = 2048;
 
 enum StepSize {
@@ -34,6 +41,8 @@ pub struct Preferences {
     sizes: Vec<f64>,
     step_size: StepSize,
     delta: Option<f64>,
+    /// In fixed point: each term's largest row, and the most that their sum may come to.
+    row_limit: Option<(Vec<f64>, f64)>,
 }
 
 impl Preferences {
@@ -51,7 +60,41 @@ impl Preferences {
                 None => StepSize::Automatic(StepSizer::new(graph, norms, plan.formulation)?),
             },
             delta: plan.formulation.has_delta().then_some(plan.delta),
+            row_limit: None,
         })
+    }
+
+    /// Settles on fixed point if the steps fit it and are large enough not to drown in its rounding.
+    pub fn fit_fixed_point(&mut self, operator: &Operator, count: u64) -> Precision {
+        let longest_row = (0..operator.vertices).map(|row| operator.entries_of(row).len()).max();
+        if self.delta.is_some() || longest_row > Some(Precision::MAX_FIXED_ROW) {
+            return Precision::Single;
+        }
+        let (rows, layers) = (operator.largest_rows(), self.sizes.len());
+        let mut coefficients = vec![0.0; layers];
+        let (mut largest_row, mut typical) = (0.0, 0.0);
+        let probes = PROBES.min(count);
+        for number in 0..probes {
+            self.write_coefficients(number, &mut coefficients);
+            largest_row = row_bound(&coefficients, &rows).max(largest_row);
+            // The terms have a root-mean-square entry of 1.
+            let size = coefficients.iter().fold(0.0, |size: f64, &c| size.hypot(c.into()));
+            typical += size / probes as f64;
+        }
+        // A fixed step is never cut down, so the corners of the simplex must fit. An automatic one
+        // is cut down for the rare preference that does not.
+        if let StepSize::Fixed(step_size) = self.step_size {
+            let corners = self.sizes.iter().zip(&rows).map(|(size, row)| step_size * size * row);
+            largest_row = corners.fold(largest_row, f64::max);
+        }
+        let fits = |&headroom: &u32| largest_row <= Precision::row_limit(headroom);
+        let is_accurate =
+            |headroom: &u32| typical * f64::from(1 << (15 - headroom)) >= MIN_FIXED_UNITS;
+        let Some(headroom) = (0..=MAX_HEADROOM).find(fits).filter(is_accurate) else {
+            return Precision::Single;
+        };
+        self.row_limit = Some((rows, Precision::row_limit(headroom)));
+        Precision::Fixed { headroom }
     }
 
     pub fn block(
@@ -106,7 +149,16 @@ impl Preferences {
                 _ => 0.0,
             };
         }
+        if let Some((rows, limit)) = &self.row_limit {
+            let shrink = (limit / row_bound(coefficients, rows)).min(1.0) as f32;
+            coefficients.iter_mut().for_each(|coefficient| *coefficient *= shrink);
+        }
     }
+}
+
+/// No row of the operator is larger under these coefficients.
+fn row_bound(coefficients: &[f32], largest_rows: &[f64]) -> f64 {
+    coefficients.iter().zip(largest_rows).map(|(&c, row)| f64::from(c) * row).sum()
 }
 
 #[cfg(test)]

@@ -124,6 +124,11 @@ impl Solver {
         engine.archive(&Workers::new(engine.threads()))
     }
 
+    #[cfg(test)]
+    pub(crate) fn replace_backend(&self, backend: Box<dyn crate::backend::Backend>) {
+        self.engine().sweep.backend = backend;
+    }
+
     fn engine(&self) -> MutexGuard<'_, Engine> {
         let _place = lock(&self.queue);
         lock(&self.engine)

@@ -16,7 +16,7 @@ const CUTS_PER_TASK: (usize, usize) = (16, 1024);
 
 pub struct Sweep {
     preferences: Preferences,
-    backend: Box<dyn Backend>,
+    pub backend: Box<dyn Backend>,
     pace: Pace,
     /// Trajectories are numbered preference by preference; this many are done.
     position: u64,
@@ -32,10 +32,6 @@ impl Sweep {
             position: 0,
             end: plan.preferences.map_or(u64::MAX, |count| count * plan.batch as u64),
         }
-    }
-
-    pub fn backend(&self) -> &dyn Backend {
-        &*self.backend
     }
 
     pub fn samples(&self) -> u64 {

@@ -5,13 +5,15 @@
 //! A few trajectories at a time run down a panel, with all their sums in registers.
 
 use super::lanes::Lanes;
-use super::tile::{self, Line, MAX_TILE, Shape, Tile, TileKernel};
+use super::tile::{self, Line, Shape, Tile, TileKernel};
 use crate::backend::Job;
 use crate::problem::cuts;
 use bytemuck::{cast_slice, cast_slice_mut};
 
 /// The vectors across a panel; the last panel may have fewer.
 const PANEL: usize = 3;
+/// The trajectories that share one trip through the matrix.
+const WIDTH: usize = 64;
 
 struct Dense<L> {
     lanes: L,
@@ -35,7 +37,7 @@ pub fn kernel<L: Lanes>(lanes: L, job: &Job) -> Box<dyn TileKernel> {
         vectors: vertices.div_ceil(L::LANES),
         // An odd number of cache lines keeps trajectories out of each other's cache sets.
         stride: ((vertices + 1).div_ceil(16) | 1) * 16,
-        width: job.batch.min(MAX_TILE),
+        width: job.batch.min(WIDTH),
     })
 }
 
@@ -52,7 +54,7 @@ impl<L: Lanes> Dense<L> {
         for (row, &vertex) in operator.rows.iter().enumerate() {
             let entries = operator.entries_of(row);
             let values = &mut row_entries[..entries.len()];
-            tile::scalarize(self.lanes, operator, coefficients, entries.start, values);
+            tile::scalarize(self.lanes, &operator.terms, coefficients, entries.start, values);
             let lane = vertex as usize % panel_lanes;
             let first_vertex = vertex as usize - lane;
             let across = panel_lanes.min(self.vectors * L::LANES - first_vertex);
@@ -154,7 +156,8 @@ impl<L: Lanes> TileKernel for Dense<L> {
             || {
                 self.pack(tile, row_entries, matrix);
                 let states = x.chunks_exact_mut(stride).zip(next.chunks_exact_mut(stride));
-                for ((x, next), key) in states.zip(tile.block.keys_from(tile.trajectories.start)) {
+                let starts = tile.block.trajectories_from(tile.trajectories.start);
+                for ((x, next), (_, key)) in states.zip(starts) {
                     for (vertex, x) in x[..vertices].iter_mut().enumerate() {
                         *x = key.coordinate(vertex as u32);
                     }

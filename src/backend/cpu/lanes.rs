@@ -2,11 +2,13 @@
 
 use crate::support::error::{Result, error};
 use bytemuck::Pod;
-use wide::f32x4;
+use wide::{f32x4, i16x8};
 
-/// Proof that the processor has an instruction set, and its operations on vectors of `f32`.
+/// Proof that the processor has an instruction set, and its vector operations.
 pub trait Lanes: Copy + Send + Sync + 'static {
     type Vector: Pod;
+    /// As wide, in 16-bit integers.
+    type Shorts: Pod;
     const LANES: usize = size_of::<Self::Vector>() / size_of::<f32>();
     /// Whether there are 32 vector registers rather than 16.
     const MANY_REGISTERS: bool;
@@ -27,6 +29,16 @@ pub trait Lanes: Copy + Send + Sync + 'static {
 
     /// Projects onto [-1, 1].
     fn clip(self, x: Self::Vector) -> Self::Vector;
+
+    /// Fills a vector with two numbers in turn. Unlike a 16-bit broadcast, this is a plain load.
+    fn splat_pair(self, pair: [i16; 2]) -> Self::Shorts;
+
+    /// (a × b + 2^14) >> 15.
+    fn mul_fixed(self, a: Self::Shorts, b: Self::Shorts) -> Self::Shorts;
+
+    fn wrapping_add(self, a: Self::Shorts, b: Self::Shorts) -> Self::Shorts;
+
+    fn saturating_add(self, a: Self::Shorts, b: Self::Shorts) -> Self::Shorts;
 }
 
 /// The instruction sets that this processor can run.
@@ -69,6 +81,7 @@ impl Portable {
 
 impl Lanes for Portable {
     type Vector = f32x4;
+    type Shorts = i16x8;
     const MANY_REGISTERS: bool = cfg!(target_arch = "aarch64");
 
     #[inline(always)]
@@ -95,16 +108,37 @@ impl Lanes for Portable {
     fn clip(self, x: f32x4) -> f32x4 {
         x.fast_max(-f32x4::ONE).fast_min(f32x4::ONE)
     }
+
+    #[inline(always)]
+    fn splat_pair(self, pair: [i16; 2]) -> i16x8 {
+        bytemuck::cast([pair; 4])
+    }
+
+    #[inline(always)]
+    fn mul_fixed(self, a: i16x8, b: i16x8) -> i16x8 {
+        a.mul_scale_round(b)
+    }
+
+    #[inline(always)]
+    fn wrapping_add(self, a: i16x8, b: i16x8) -> i16x8 {
+        a + b
+    }
+
+    #[inline(always)]
+    fn saturating_add(self, a: i16x8, b: i16x8) -> i16x8 {
+        a.saturating_add(b)
+    }
 }
 
 #[cfg(target_arch = "x86_64")]
 mod x86 {
     use super::Lanes;
     use pulp::x86::{V3, V4};
-    use std::arch::x86_64::{__m256, __m512};
+    use std::arch::x86_64::{__m256, __m256i, __m512, __m512i};
 
     impl Lanes for V4 {
         type Vector = __m512;
+        type Shorts = __m512i;
         const MANY_REGISTERS: bool = true;
 
         #[inline(always)]
@@ -127,10 +161,31 @@ mod x86 {
             // One instruction: the smaller magnitude, with the sign of x.
             self.avx512dq._mm512_range_ps::<0b0010>(x, self.splat(1.0))
         }
+
+        #[inline(always)]
+        fn splat_pair(self, pair: [i16; 2]) -> __m512i {
+            self.avx512f._mm512_set1_epi32(bytemuck::cast(pair))
+        }
+
+        #[inline(always)]
+        fn mul_fixed(self, a: __m512i, b: __m512i) -> __m512i {
+            self.avx512bw._mm512_mulhrs_epi16(a, b)
+        }
+
+        #[inline(always)]
+        fn wrapping_add(self, a: __m512i, b: __m512i) -> __m512i {
+            self.avx512bw._mm512_add_epi16(a, b)
+        }
+
+        #[inline(always)]
+        fn saturating_add(self, a: __m512i, b: __m512i) -> __m512i {
+            self.avx512bw._mm512_adds_epi16(a, b)
+        }
     }
 
     impl Lanes for V3 {
         type Vector = __m256;
+        type Shorts = __m256i;
         const MANY_REGISTERS: bool = false;
 
         #[inline(always)]
@@ -152,6 +207,26 @@ mod x86 {
         fn clip(self, x: __m256) -> __m256 {
             let raised = self.avx._mm256_max_ps(x, self.splat(-1.0));
             self.avx._mm256_min_ps(raised, self.splat(1.0))
+        }
+
+        #[inline(always)]
+        fn splat_pair(self, pair: [i16; 2]) -> __m256i {
+            self.avx._mm256_set1_epi32(bytemuck::cast(pair))
+        }
+
+        #[inline(always)]
+        fn mul_fixed(self, a: __m256i, b: __m256i) -> __m256i {
+            self.avx2._mm256_mulhrs_epi16(a, b)
+        }
+
+        #[inline(always)]
+        fn wrapping_add(self, a: __m256i, b: __m256i) -> __m256i {
+            self.avx2._mm256_add_epi16(a, b)
+        }
+
+        #[inline(always)]
+        fn saturating_add(self, a: __m256i, b: __m256i) -> __m256i {
+            self.avx2._mm256_adds_epi16(a, b)
         }
     }
 }

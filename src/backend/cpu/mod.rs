@@ -1,19 +1,22 @@
 //! The CPU backend: it picks a kernel, cuts a block into tiles and deals them out to threads.
 #![allow(unsafe_code)]
 
+mod arithmetic;
 mod dense;
 mod lanes;
 mod sparse;
 mod tile;
+mod walk;
 
 pub use lanes::Level;
 
-use super::{Backend, Block, Job, Kernel, Sample};
+use super::{Backend, Block, Job, Kernel, Precision, Sample};
 use crate::problem::cuts;
 use crate::support::error::{Result, ensure};
 use crate::support::interrupt::Interrupt;
 use crate::support::memory;
 use crate::support::workers::Workers;
+use arithmetic::{Fixed, Single};
 use lanes::Lanes;
 use std::ffi::CStr;
 use std::ops::Range;
@@ -113,7 +116,13 @@ fn scratch_bytes(kernel: &dyn TileKernel) -> usize {
 
 fn choose_kernel<L: Lanes>(lanes: L, job: &Job) -> Box<dyn TileKernel> {
     let cost = |kernel: &dyn TileKernel| kernel.shape().work as f64 / kernel.shape().width as f64;
-    let (sparse, dense) = (sparse::kernel(lanes, job), dense::kernel(lanes, job));
+    if let Precision::Fixed { headroom } = job.precision {
+        return match headroom {
+            0 => sparse::kernel(Fixed::<L, false> { lanes, headroom }, job),
+            _ => sparse::kernel(Fixed::<L, true> { lanes, headroom }, job),
+        };
+    }
+    let (sparse, dense) = (sparse::kernel(Single { lanes }, job), dense::kernel(lanes, job));
     let is_faster = cost(&*dense) < SPARSE_COST * cost(&*sparse);
     match job.kernel {
         Some(Kernel::Dense) => dense,

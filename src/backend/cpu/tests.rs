@@ -1,1 +1,113 @@
+use super::*;
+use crate::backend::operator::Formulation;
+use crate::backend::testing::{Case, FORMULATIONS, signed_layers};
+use std::sync::atomic::AtomicBool;
 
+/// Vertices and degree: lone, path-like and dense graphs, across word and vector boundaries.
+const GRAPHS: [(usize, f64); 7] =
+    [(1, 0.0), (2, 2.0), (16, 16.0), (33, 2.2), (65, 3.0), (100, 100.0), (130, 7.0)];
+
+fn levels() -> Vec<Level> {
+    let names = ["avx512", "avx2", "portable"];
+    names.into_iter().filter_map(|name| Level::named(name).ok()).collect()
+}
+
+fn cuts_of(case: &Case, level: Level, kernel: Kernel, threads: usize) -> Vec<u64> {
+    case.cuts(&mut Cpu::new(case.job(kernel), level, threads).unwrap(), threads)
+}
+
+/// Every coordinate that the reference leaves further than `margin` from 0 must have its sign.
+fn assert_agrees_with_reference(case: &Case, kernels: &[Kernel], margin: f64) {
+    let ends = case.reference();
+    let words = cuts::words(ends.ncols());
+    for (level, &kernel) in levels().into_iter().flat_map(|l| kernels.iter().map(move |k| (l, k))) {
+        let cuts = cuts_of(case, level, kernel, 1);
+        assert_eq!(cuts.len(), ends.nrows() * words);
+        let mut compared = 0;
+        for (cut, x) in cuts.chunks(words).zip(ends.outer_iter()) {
+            assert!(!cuts::side(cut, 0));
+            assert!((x.len()..64 * words).all(|unused| !cuts::side(cut, unused)));
+            let clear = (0..x.len()).filter(|&v| x[v].abs() > margin);
+            let is_flipped: Vec<_> = clear.map(|v| cuts::side(cut, v) != (x[v] > 0.0)).collect();
+            let is_same_cut = is_flipped.windows(2).all(|pair| pair[0] == pair[1]);
+            assert!(is_same_cut, "{level:?} {kernel:?} {:?} n={}", case.formulation, x.len());
+            compared += is_flipped.len();
+        }
+        assert!(compared * 10 >= ends.len() * 7, "the margin leaves too little to compare");
+    }
+}
+
+#[test]
+fn every_level_and_kernel_follows_the_reference_in_single_precision() {
+    for (seed, (vertices, degree)) in (0..).zip(GRAPHS) {
+        for formulation in FORMULATIONS {
+            for batch in [1, 8, 15, 16, 32, 64, 77] {
+                let layers = signed_layers(seed, vertices, degree);
+                let case = Case::new(layers, formulation, Precision::Single, batch);
+                assert_agrees_with_reference(&case, &[Kernel::Sparse, Kernel::Dense], 1e-4);
+            }
+        }
+    }
+}
+
+#[test]
+fn every_level_follows_the_reference_in_fixed_point() {
+    for (seed, (vertices, degree)) in (0..).zip(GRAPHS) {
+        for formulation in [Formulation::Adjacency, Formulation::Laplacian] {
+            for (batch, headroom) in [(1, 0), (8, 1), (31, 2), (32, 3), (64, 0), (128, 1), (77, 0)]
+            {
+                let layers = signed_layers(seed, vertices, degree);
+                let mut case = Case::new(layers, formulation, Precision::Fixed { headroom }, batch);
+                // Larger steps magnify rounding errors faster.
+                case.steps = [9, 5, 3, 2][headroom as usize];
+                assert_agrees_with_reference(&case, &[Kernel::Sparse], 0.01);
+            }
+        }
+    }
+}
+
+#[test]
+fn long_runs_give_identical_cuts_on_every_level_and_kernel() {
+    let is_fused =
+        |level: &Level| lanes::Portable::IS_FUSED || !matches!(level, Level::Portable(_));
+    for (seed, (vertices, degree)) in (0..).zip(GRAPHS) {
+        for (precision, kernels) in [
+            (Precision::Single, &[Kernel::Sparse, Kernel::Dense][..]),
+            (Precision::Fixed { headroom: 1 }, &[Kernel::Sparse]),
+        ] {
+            let layers = signed_layers(seed, vertices, degree);
+            let mut case = Case::new(layers, Formulation::Adjacency, precision, 24);
+            case.steps = 150;
+            let mut runs = Vec::new();
+            for level in levels().into_iter().filter(is_fused) {
+                runs.extend(kernels.iter().map(|&kernel| cuts_of(&case, level, kernel, 3)));
+            }
+            assert!(runs.windows(2).all(|pair| pair[0] == pair[1]), "{precision:?} n={vertices}");
+        }
+    }
+}
+
+#[test]
+fn small_batches_fill_the_lanes() {
+    for level in levels() {
+        for precision in [Precision::Single, Precision::Fixed { headroom: 0 }] {
+            for batch in [1, 8, 16] {
+                let case = Case::new(signed_layers(0, 42, 2.2), FORMULATIONS[0], precision, batch);
+                let shape = Cpu::new(case.job(Kernel::Sparse), level, 1).unwrap().kernel.shape();
+                assert!(shape.mixes_preferences || batch % shape.width == 0, "{level:?} {batch}");
+            }
+        }
+    }
+}
+
+#[test]
+fn an_interrupt_ends_a_tile_of_endless_steps() {
+    let mut case = Case::new(signed_layers(0, 40, 3.0), FORMULATIONS[0], Precision::Single, 64);
+    case.steps = 1 << 40;
+    let interrupt = Interrupt { cancel: Some(&AtomicBool::new(true)), deadline: None };
+    for kernel in [Kernel::Sparse, Kernel::Dense] {
+        let mut cpu = Cpu::new(case.job(kernel), levels()[0], 2).unwrap();
+        let sample = cpu.sample(&case.block, &Workers::new(2), interrupt).unwrap();
+        assert!(!sample.is_complete && (1..=64).contains(&sample.cuts.len()));
+    }
+}

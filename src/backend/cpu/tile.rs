@@ -1,13 +1,12 @@
 //! What the kernels share. A tile is the trajectories that a kernel takes through all steps at once.
 
 use super::lanes::Lanes;
-use crate::backend::operator::Operator;
 use crate::backend::{Block, Job};
 use crate::support::interrupt::Interrupt;
 use std::ops::Range;
 
 /// The most trajectories in a tile.
-pub const MAX_TILE: usize = 64;
+pub const MAX_TILE: usize = 128;
 /// Multiply-adds between two looks at the interrupt: under a millisecond.
 const WORK_PER_POLL: usize = 1 << 23;
 
@@ -71,13 +70,13 @@ impl Tile<'_> {
 #[inline(always)]
 pub fn scalarize(
     lanes: impl Lanes,
-    operator: &Operator,
+    terms: &[Vec<f32>],
     coefficients: &[f32],
     first: usize,
     entries: &mut [f32],
 ) {
     entries.fill(0.0);
-    for (term, &coefficient) in operator.terms.iter().zip(coefficients) {
+    for (term, &coefficient) in terms.iter().zip(coefficients) {
         for (entry, &value) in entries.iter_mut().zip(&term[first..]) {
             *entry = lanes.scalar_mul_add(coefficient, value, *entry);
         }

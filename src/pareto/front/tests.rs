@@ -83,6 +83,6 @@ fn members_are_fresh_once_and_again_when_their_cut_changes() {
         front.take_fresh(usize::MAX, &workers).unwrap().cuts
     };
     assert_eq!(fresh_after(&[1, 5, 5, 1], &[20, 30]), [30, 20]);
-    assert_eq!(fresh_after(&[1, 5, 5, 1], &[20, 31]), []);
+    assert!(fresh_after(&[1, 5, 5, 1], &[20, 31]).is_empty());
     assert_eq!(fresh_after(&[1, 5, 3, 3], &[10, 40]), [40, 10]);
 }

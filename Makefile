@@ -1,0 +1,75 @@
+CARGO ?= cargo
+PYTHON ?= python3
+CFLAGS ?= -O2 -g
+
+LIB_DIR := $(abspath $(or $(CARGO_TARGET_DIR),target))/release
+LIBRARY := $(LIB_DIR)/libmoquco.$(if $(filter Darwin,$(shell uname)),dylib,so)
+STRICT_C := -std=c99 -D_DEFAULT_SOURCE -Wall -Wextra -Wpedantic -Werror -Iinclude
+LINK := -L$(LIB_DIR) -lmoquco -Wl,-rpath,$(LIB_DIR) -lm
+VALGRIND := valgrind -q --error-exitcode=1 --leak-check=full --fair-sched=yes \
+	--suppressions=tests/c/valgrind.supp
+C_FILES := $(wildcard examples-c/*.[ch] tests/c/*.[ch])
+VENV := .venv/bin
+
+.PHONY: demo library examples test test-rust test-c lint bench header clean
+
+demo: build/demo
+	build/demo
+
+library:
+	$(CARGO) build --release
+
+examples: $(patsubst examples-c/%.c,build/%,$(wildcard examples-c/*.c))
+
+build/%: examples-c/%.c examples-c/check.h include/moquco.h | library build
+	$(CC) $(STRICT_C) $(CFLAGS) $< -o $@ $(LINK)
+
+build/test_%: tests/c/%.c tests/c/expect.h include/moquco.h | library build
+	$(CC) $(STRICT_C) $(CFLAGS) $< -o $@ $(LINK)
+
+# It loads the library itself, so that it can unload it.
+build/test_host: LINK := -ldl -lm
+
+build:
+	mkdir -p $@
+
+test: test-rust test-c
+
+test-rust:
+	$(CARGO) test
+
+test-c: examples build/test_api build/test_bad_input build/test_host
+	@scripts/ensure-packages valgrind:valgrind g++:g++
+	$(CXX) -fsyntax-only -Wall -Wextra -Wpedantic -Werror -x c++ include/moquco.h
+	$(VALGRIND) build/test_api
+	$(VALGRIND) build/test_bad_input
+	$(VALGRIND) build/demo
+	$(VALGRIND) build/solve_files tests/data/ring --preset paper --preferences 100
+	build/test_host $(LIBRARY)
+
+.venv/ready: requirements-dev.txt
+	@echo "Installing the Python packages in $< into .venv"
+	$(PYTHON) -m venv .venv
+	$(VENV)/pip install --quiet -r $<
+	touch $@
+
+lint: .venv/ready
+	$(CARGO) fmt --check
+	$(CARGO) clippy --all-targets -- -D warnings
+	$(VENV)/clang-format --dry-run --Werror $(C_FILES)
+	$(VENV)/clang-tidy --quiet $(filter %.c,$(C_FILES)) -- $(STRICT_C)
+	$(VENV)/ruff format --check .
+	$(VENV)/ruff check .
+	$(VENV)/mypy benches
+	$(VENV)/shellcheck .ci/run scripts/*
+
+# The two variables would hold OpenBLAS back from its best kernel.
+bench: build/solve_files .venv/ready
+	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(VENV)/python benches/sweep.py
+
+header:
+	MOQUCO_REGENERATE=1 $(CARGO) test --test generated
+
+clean:
+	$(CARGO) clean
+	rm -rf build .venv

@@ -1,0 +1,159 @@
+//! A step of one row in each [`Precision`](crate::backend::Precision), on a vector of trajectories.
+
+use super::lanes::Lanes;
+use crate::backend::starts::Key;
+use bytemuck::{Pod, Zeroable};
+
+pub trait Arithmetic: Copy + Send + Sync + 'static {
+    type Lanes: Lanes;
+    type Number: Pod + PartialOrd;
+    type Vector: Pod;
+    const LANES: usize = size_of::<Self::Vector>() / size_of::<Self::Number>();
+    const ONE: Self::Number;
+    /// Whether a row's products may be added in any order.
+    const IS_ASSOCIATIVE: bool;
+
+    fn lanes(self) -> Self::Lanes;
+
+    fn start(key: Key, vertex: u32) -> Self::Number;
+
+    /// An entry of the operator.
+    fn weight(self, entry: f32) -> Self::Number;
+
+    /// The same, as the bits that [`Arithmetic::splat`] takes.
+    fn shared_weight(self, entry: f32) -> u32;
+
+    fn splat(self, weight: u32) -> Self::Vector;
+
+    /// The sum that a row starts from.
+    fn begin(self, own: Self::Vector) -> Self::Vector;
+
+    fn add_product(self, sum: Self::Vector, weight: Self::Vector, x: Self::Vector) -> Self::Vector;
+
+    /// Turns sums into the row's next values.
+    fn finish<const N: usize>(self, sums: &mut [Self::Vector; N], own: &[Self::Vector; N]);
+}
+
+#[derive(Clone, Copy)]
+pub struct Single<L> {
+    pub lanes: L,
+}
+
+impl<L: Lanes> Arithmetic for Single<L> {
+    type Lanes = L;
+    type Number = f32;
+    type Vector = L::Vector;
+    const ONE: f32 = 1.0;
+    const IS_ASSOCIATIVE: bool = false;
+
+    #[inline(always)]
+    fn lanes(self) -> L {
+        self.lanes
+    }
+
+    #[inline(always)]
+    fn start(key: Key, vertex: u32) -> f32 {
+        key.coordinate(vertex)
+    }
+
+    #[inline(always)]
+    fn weight(self, entry: f32) -> f32 {
+        entry
+    }
+
+    #[inline(always)]
+    fn shared_weight(self, entry: f32) -> u32 {
+        entry.to_bits()
+    }
+
+    #[inline(always)]
+    fn splat(self, weight: u32) -> L::Vector {
+        self.lanes.splat(f32::from_bits(weight))
+    }
+
+    #[inline(always)]
+    fn begin(self, own: L::Vector) -> L::Vector {
+        own
+    }
+
+    #[inline(always)]
+    fn add_product(self, sum: L::Vector, weight: L::Vector, x: L::Vector) -> L::Vector {
+        self.lanes.mul_add(weight, x, sum)
+    }
+
+    #[inline(always)]
+    fn finish<const N: usize>(self, sums: &mut [L::Vector; N], _: &[L::Vector; N]) {
+        for sum in sums {
+            *sum = self.lanes.clip(*sum);
+        }
+    }
+}
+
+/// `HAS_HEADROOM` says whether `headroom` is above 0, which keeps a branch out of every row.
+#[derive(Clone, Copy)]
+pub struct Fixed<L, const HAS_HEADROOM: bool> {
+    pub lanes: L,
+    pub headroom: u32,
+}
+
+impl<L: Lanes, const HAS_HEADROOM: bool> Arithmetic for Fixed<L, HAS_HEADROOM> {
+    type Lanes = L;
+    type Number = i16;
+    type Vector = L::Shorts;
+    const ONE: i16 = i16::MAX;
+    const IS_ASSOCIATIVE: bool = true;
+
+    #[inline(always)]
+    fn lanes(self) -> L {
+        self.lanes
+    }
+
+    #[inline(always)]
+    fn start(key: Key, vertex: u32) -> i16 {
+        key.fixed_coordinate(vertex)
+    }
+
+    #[inline(always)]
+    fn weight(self, entry: f32) -> i16 {
+        // The sum has the nearest integer in its low bits; unlike a cast, this vectorises.
+        const ROUNDER: f32 = (3 << 22) as f32;
+        (entry * (32768 >> self.headroom) as f32 + ROUNDER).to_bits() as i16
+    }
+
+    #[inline(always)]
+    fn shared_weight(self, entry: f32) -> u32 {
+        u32::from(self.weight(entry) as u16) * 0x0001_0001
+    }
+
+    #[inline(always)]
+    fn splat(self, weight: u32) -> L::Shorts {
+        self.lanes.splat_pair(bytemuck::cast(weight))
+    }
+
+    #[inline(always)]
+    fn begin(self, _: L::Shorts) -> L::Shorts {
+        L::Shorts::zeroed()
+    }
+
+    #[inline(always)]
+    fn add_product(self, sum: L::Shorts, weight: L::Shorts, x: L::Shorts) -> L::Shorts {
+        self.lanes.wrapping_add(sum, self.lanes.mul_fixed(weight, x))
+    }
+
+    #[inline(always)]
+    fn finish<const N: usize>(self, sums: &mut [L::Shorts; N], own: &[L::Shorts; N]) {
+        let lanes = self.lanes;
+        // A move can be twice what 16 bits hold, so the last doubling is a second addition.
+        if HAS_HEADROOM {
+            for _ in 1..self.headroom {
+                for sum in sums.iter_mut() {
+                    *sum = lanes.saturating_add(*sum, *sum);
+                }
+            }
+        }
+        for (sum, &own) in sums.iter_mut().zip(own) {
+            let moved = lanes.saturating_add(own, *sum);
+            *sum = if HAS_HEADROOM { lanes.saturating_add(moved, *sum) } else { moved };
+        }
+    }
+}

@@ -1,0 +1,126 @@
+/* What the functions give for good input. */
+#include "expect.h"
+#include <math.h>
+
+static void parameters(void) {
+    moquco_params *params = NULL;
+    char text[200];
+    int64_t integer = 0;
+    double real = 0;
+    OK(moquco_params_create(&params));
+    for (size_t index = 0; index < moquco_parameter_count(); index++) {
+        const char *name = moquco_parameter_name(index);
+        OK(moquco_params_get(params, name, text, sizeof text));
+        OK(moquco_params_set(params, name, text));
+        OK(moquco_parameter_accepted(index, text, sizeof text));
+        EXPECT(*text && *moquco_parameter_help(index));
+    }
+    EXPECT(!moquco_parameter_name(moquco_parameter_count()));
+
+    OK(moquco_params_set_integer(params, "seed", 5));
+    OK(moquco_params_set(params, "preset", "paper"));
+    OK(moquco_params_set_real(params, "batch_size", 16.0));
+    OK(moquco_params_get_integer(params, "batch_size", &integer));
+    OK(moquco_params_get_real(params, "step_size", &real));
+    EXPECT(integer == 16 && real == 0.05);
+    OK(moquco_params_set(params, "preset", "default"));
+    OK(moquco_params_get(params, "batch_size", text, sizeof text));
+    OK(moquco_params_get_integer(params, "seed", &integer));
+    EXPECT(strcmp(text, "auto") == 0 && integer == 5);
+    moquco_params_free(params);
+}
+
+static void matrices_and_evaluation(void) {
+    const double dense[] = {0, 2, 0, 2, 0, -1, 0, -1, 0};
+    const size_t row_starts[] = {0, 1, 2, 2};
+    const uint32_t columns[] = {1, 2};
+    const double weights[] = {-1, 2};
+    const uint8_t cuts[] = {1, 0, 0, 0, 1, 0};
+    const double front[] = {2, -1, 1, 1, -1, 2};
+    double values[6];
+    moquco_problem *problem = NULL;
+    moquco_archive *archive = NULL;
+    OK(moquco_problem_create(3, &problem));
+    OK(moquco_problem_add_layer_dense(problem, dense, 9));
+    OK(moquco_problem_add_layer_csr(problem, 2, row_starts, columns, weights));
+    EXPECT(moquco_problem_vertex_count(problem) == 3 && !moquco_problem_vertex_label(problem, 0));
+    OK(moquco_problem_evaluate(problem, 2, cuts, values, 6));
+    EXPECT(values[0] == 2 && values[1] == -1 && values[2] == 1 && values[3] == 1);
+
+    OK(moquco_solve(problem, NULL, &archive));
+    moquco_problem_free(problem);
+    EXPECT(moquco_archive_vertex_count(archive) == 3);
+    EXPECT(moquco_archive_objective_count(archive) == 2);
+    OK(moquco_archive_objectives(archive, values, 6));
+    for (int i = 0; i < 6; i++) {
+        EXPECT(values[i] == front[i]);
+    }
+    uint8_t cut[3];
+    OK(moquco_archive_cut(archive, 1, cut, 3));
+    EXPECT(memcmp(cut, cuts + 3, 3) == 0);
+    const double reference[] = {-2, -2};
+    OK(moquco_archive_hypervolume(archive, reference, 2, &values[0]));
+    OK(moquco_hypervolume(3, 2, front, reference, &values[1]));
+    EXPECT(values[0] == 11 && values[1] == 11);
+    moquco_archive_free(archive);
+}
+
+static int32_t stop_at_second_call(moquco_solver *solver, void *user_data) {
+    moquco_archive *snapshot = NULL;
+    OK(moquco_solver_archive(solver, &snapshot));
+    EXPECT(moquco_archive_size(snapshot) > 0);
+    moquco_archive_free(snapshot);
+    FAILS(moquco_solver_run(solver, 0, NULL), BUSY, "already running");
+    int *calls = user_data;
+    return ++*calls == 2;
+}
+
+static void slices_and_callbacks(void) {
+    moquco_problem *problem = NULL;
+    moquco_params *params = NULL;
+    moquco_solver *solver = NULL;
+    moquco_archive *archive = NULL;
+    OK(moquco_problem_create(RING, &problem));
+    for (int layer = 0; layer < 2; layer++) {
+        uint32_t u[RING];
+        uint32_t v[RING];
+        double weights[RING];
+        ring_layer(layer, u, v, weights);
+        OK(moquco_problem_add_layer(problem, RING, u, v, weights));
+    }
+    OK(moquco_params_create(&params));
+    OK(moquco_params_set(params, "preset", "paper"));
+    OK(moquco_params_set(params, "preferences", "300"));
+    OK(moquco_params_set(params, "threads", "3"));
+    OK(moquco_solver_create(problem, params, &solver));
+    moquco_params_free(params);
+    moquco_problem_free(problem);
+
+    int calls = 0;
+    double samples = 0;
+    moquco_stop_reason reason = MOQUCO_STOP_UNFINISHED;
+    OK(moquco_solver_run_with_callback(solver, INFINITY, stop_at_second_call, &calls, 0, &reason));
+    EXPECT(reason == MOQUCO_STOP_CANCELLED && calls == 2);
+    OK(moquco_solver_cancel(solver));
+    OK(moquco_solver_run(solver, INFINITY, &reason));
+    OK(moquco_solver_statistic(solver, "samples", &samples));
+    EXPECT(reason == MOQUCO_STOP_CANCELLED && samples > 0 && samples < 300 * 64);
+    do {
+        OK(moquco_solver_run(solver, 0.01, &reason));
+    } while (reason == MOQUCO_STOP_UNFINISHED);
+    OK(moquco_solver_archive(solver, &archive));
+    moquco_solver_free(solver);
+    OK(moquco_archive_statistic(archive, "samples", &samples));
+    EXPECT(moquco_archive_stop_reason(archive) == MOQUCO_STOP_FINISHED && samples == 300 * 64);
+    EXPECT(strcmp(moquco_archive_method(archive), "pga") == 0);
+    EXPECT(strcmp(moquco_archive_backend(archive), "cpu") == 0);
+    moquco_archive_free(archive);
+}
+
+int main(void) {
+    EXPECT(strchr(moquco_version(), '.'));
+    parameters();
+    matrices_and_evaluation();
+    slices_and_callbacks();
+    return 0;
+}

@@ -1,0 +1,121 @@
+/* What hosts do to a library: unload it, fork, and change the floating-point mode. Linux only.
+ *
+ *     host LIBRARY
+ */
+#include "expect.h"
+#include <dirent.h>
+#include <dlfcn.h>
+#include <fenv.h>
+#include <math.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+static void *library = NULL;
+
+/* The function of this name in the loaded library. */
+#define CALL(name) (__extension__(__typeof__(&(name))) dlsym(library, #name))
+
+static moquco_solver *create_solver(void) {
+    moquco_problem *problem = NULL;
+    moquco_params *params = NULL;
+    moquco_solver *solver = NULL;
+    EXPECT(!CALL(moquco_problem_create)(RING, &problem));
+    for (int layer = 0; layer < 2; layer++) {
+        uint32_t u[RING];
+        uint32_t v[RING];
+        double weights[RING];
+        ring_layer(layer, u, v, weights);
+        EXPECT(!CALL(moquco_problem_add_layer)(problem, RING, u, v, weights));
+    }
+    EXPECT(!CALL(moquco_params_create)(&params));
+    EXPECT(!CALL(moquco_params_set)(params, "preset", "paper"));
+    EXPECT(!CALL(moquco_params_set)(params, "preferences", "300"));
+    EXPECT(!CALL(moquco_params_set)(params, "threads", "4"));
+    EXPECT(CALL(moquco_params_set)(params, "threads", "none") == MOQUCO_ERROR_INVALID_PARAMETER);
+    EXPECT(!CALL(moquco_solver_create)(problem, params, &solver));
+    CALL(moquco_params_free)(params);
+    CALL(moquco_problem_free)(problem);
+    return solver;
+}
+
+/* Runs a solver to its end, frees it, and gives the size of its front. */
+static size_t finish(moquco_solver *solver) {
+    moquco_archive *archive = NULL;
+    EXPECT(!CALL(moquco_solver_run)(solver, INFINITY, NULL));
+    EXPECT(!CALL(moquco_solver_archive)(solver, &archive));
+    size_t size = CALL(moquco_archive_size)(archive);
+    CALL(moquco_archive_free)(archive);
+    CALL(moquco_solver_free)(solver);
+    return size;
+}
+
+static int count_threads(void) {
+    DIR *tasks = opendir("/proc/self/task");
+    EXPECT(tasks);
+    int threads = 0;
+    for (struct dirent *entry = readdir(tasks); entry; entry = readdir(tasks)) {
+        threads += entry->d_name[0] != '.';
+    }
+    closedir(tasks);
+    return threads;
+}
+
+static int32_t note_threads(moquco_solver *solver, void *user_data) {
+    (void)solver;
+    *(int *)user_data = count_threads();
+    return *(int *)user_data > 1;
+}
+
+static void threads_end_with_the_call(void) {
+    int during = 0;
+    moquco_solver *solver = create_solver();
+    EXPECT(!CALL(moquco_solver_run_with_callback)(solver, 1e9, note_threads, &during, 0, NULL));
+    EXPECT(during == 5);
+    /* The kernel lists a joined thread for a moment longer. */
+    while (count_threads() > 1) {
+        usleep(1000);
+    }
+    CALL(moquco_solver_free)(solver);
+}
+
+static void a_child_can_solve_and_go_on_with_a_solver(size_t expected) {
+    moquco_solver *solver = create_solver();
+    EXPECT(!CALL(moquco_solver_run)(solver, 0, NULL));
+    pid_t child = fork();
+    EXPECT(child >= 0);
+    alarm(120);
+    EXPECT(finish(solver) == expected && finish(create_solver()) == expected);
+    if (child == 0) {
+        _exit(0);
+    }
+    int status = -1;
+    EXPECT(waitpid(child, &status, 0) == child && status == 0);
+}
+
+static void the_rounding_mode_is_left_alone(void) {
+    EXPECT(fesetround(FE_UPWARD) == 0);
+    EXPECT(finish(create_solver()) > 1);
+    volatile double tiny = 1e-310;
+    EXPECT(fegetround() == FE_UPWARD && 1 + tiny > 1 && tiny / 2 > 0);
+    fesetround(FE_TONEAREST);
+}
+
+int main(int argc, char **argv) {
+    EXPECT(argc == 2);
+    /* A hang is a failure. */
+    alarm(120);
+    size_t expected = 0;
+    for (int round = 0; round < 100; round++) {
+        library = dlopen(argv[1], RTLD_NOW);
+        EXPECT(library);
+        size_t size = finish(create_solver());
+        EXPECT(size > 1 && (round == 0 || size == expected));
+        expected = size;
+        EXPECT(dlclose(library) == 0);
+    }
+    library = dlopen(argv[1], RTLD_NOW);
+    threads_end_with_the_call();
+    a_child_can_solve_and_go_on_with_a_solver(expected);
+    the_rounding_mode_is_left_alone();
+    return dlclose(library);
+}

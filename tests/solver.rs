@@ -1,0 +1,129 @@
+//! Slices, cancellation, observers and time limits. Nothing here asserts a speed: where a limit or
+//! a cancel fails, the work is endless.
+
+mod common;
+
+use common::*;
+use moquco::{ErrorKind, Solver, StopReason};
+use std::ops::ControlFlow;
+use std::thread;
+use std::time::Duration;
+
+const FOREVER: Duration = Duration::MAX;
+const SETTINGS: &str = "preset=paper preferences=3000";
+
+fn solver(settings: &str) -> Solver {
+    Solver::new(&random_problem(1, 42, 50, 4), &params(settings)).unwrap()
+}
+
+fn uninterrupted() -> Vec<Member> {
+    members(&solve(&random_problem(1, 42, 50, 4), SETTINGS))
+}
+
+#[test]
+fn slices_end_in_the_same_archive_and_progress_never_falls() {
+    let solver = solver(SETTINGS);
+    assert!(solver.archive().unwrap().is_empty());
+    let mut history = vec![solver.progress()];
+    while solver.run(Duration::ZERO).unwrap() == StopReason::Unfinished {
+        let snapshot = solver.archive().unwrap();
+        assert_eq!(snapshot.stop_reason(), StopReason::Unfinished);
+        assert_eq!(snapshot.len(), solver.progress().members);
+        history.push(solver.progress());
+    }
+    assert!(history.len() > 4);
+    for pair in history.windows(2) {
+        assert!(pair[0].fraction <= pair[1].fraction && pair[0].seconds < pair[1].seconds);
+    }
+    assert_eq!(solver.run(FOREVER).unwrap(), StopReason::Finished);
+    let progress = solver.progress();
+    assert_eq!((progress.fraction, progress.preferences, progress.samples), (1.0, 3000, 192_000));
+    assert!(members(&solver.archive().unwrap()) == uninterrupted());
+}
+
+#[test]
+fn cancels_from_another_thread_lose_nothing() {
+    let solver = solver(SETTINGS);
+    solver.cancel();
+    assert_eq!(solver.run(FOREVER).unwrap(), StopReason::Cancelled);
+    for wait in 0.. {
+        let stop_reason = thread::scope(|scope| {
+            scope.spawn(|| {
+                thread::sleep(Duration::from_micros(300 * wait));
+                solver.cancel();
+            });
+            solver.run(FOREVER).unwrap()
+        });
+        assert_eq!(solver.archive().unwrap().stop_reason(), stop_reason);
+        if stop_reason == StopReason::Finished {
+            break;
+        }
+    }
+    assert!(members(&solver.archive().unwrap()) == uninterrupted());
+}
+
+#[test]
+fn another_thread_can_watch_and_cancel_endless_work() {
+    let solver = solver("preset=paper preferences=1e12");
+    thread::scope(|scope| {
+        let run = scope.spawn(|| solver.run(FOREVER).unwrap());
+        while solver.archive().unwrap().is_empty() {}
+        assert_eq!(solver.run(FOREVER).unwrap_err().kind(), ErrorKind::Busy);
+        solver.cancel();
+        assert_eq!(run.join().unwrap(), StopReason::Cancelled);
+    });
+    assert!(!solver.archive().unwrap().is_empty());
+}
+
+#[test]
+fn the_observer_runs_on_the_calling_thread_and_can_cancel() {
+    let solver = solver("preset=paper preferences=1e12 threads=3");
+    let (caller, mut calls) = (thread::current().id(), 0);
+    let stop_reason = solver.run_with(FOREVER, Duration::ZERO, |solver| {
+        assert_eq!(thread::current().id(), caller);
+        assert!(!solver.archive().unwrap().is_empty());
+        assert_eq!(solver.run(FOREVER).unwrap_err().kind(), ErrorKind::Busy);
+        calls += 1;
+        if calls == 3 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    });
+    assert_eq!((stop_reason.unwrap(), calls), (StopReason::Cancelled, 3));
+    assert_eq!(solver.run(Duration::ZERO).unwrap(), StopReason::Unfinished);
+}
+
+#[test]
+fn one_deadline_ends_every_phase_with_a_front() {
+    let layers = random_layers(2, 300, 900, 6, 1000);
+    for settings in [
+        "time_limit=0",
+        "time_limit=0.05",
+        "time_limit=0.05 preset=paper preferences=1e12 block_size=1e9",
+        "time_limit=0.05 preset=paper steps=1e9",
+        "time_limit=0.05 preset=paper batch_size=1e7",
+        "time_limit=0.05 preset=paper preferences=1 flip_passes=1e9",
+    ] {
+        let archive = solve(&problem_of(300, &layers), &format!("max_archive=500 {settings}"));
+        assert_eq!(archive.stop_reason(), StopReason::TimeLimit, "{settings}");
+        assert!(!archive.is_empty(), "{settings}");
+        assert_is_valid(&archive, &layers);
+    }
+}
+
+#[test]
+fn a_limit_that_is_not_reached_changes_nothing() {
+    for limit in ["1000", "1.7e308"] {
+        let archive =
+            solve(&random_problem(1, 42, 50, 4), &format!("{SETTINGS} time_limit={limit}"));
+        assert_eq!(archive.stop_reason(), StopReason::Finished);
+        assert!(members(&archive) == uninterrupted());
+    }
+}
+
+#[test]
+fn threads_can_solve_one_problem_at_once() {
+    let problem = random_problem(1, 42, 50, 4);
+    thread::scope(|scope| {
+        let runs: Vec<_> = (0..4).map(|_| scope.spawn(|| solve(&problem, SETTINGS))).collect();
+        let expected = uninterrupted();
+        assert!(runs.into_iter().all(|run| members(&run.join().unwrap()) == expected));
+    });
+}
