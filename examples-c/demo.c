@@ -33,8 +33,8 @@ static moquco_problem *generate(void) {
 
 static void print_front(const moquco_archive *archive) {
     size_t size = moquco_archive_size(archive);
-    double *values = allocate(size * OBJECTIVES, sizeof *values);
-    uint8_t *cuts = allocate(size * VERTICES, sizeof *cuts);
+    double *values = allocate(size, OBJECTIVES * sizeof *values);
+    uint8_t *cuts = allocate(size, VERTICES * sizeof *cuts);
     check(moquco_archive_objectives(archive, values, size * OBJECTIVES));
     check(moquco_archive_cuts(archive, cuts, size * VERTICES));
     printf("%8s %8s %8s  %s\n", "f1", "f2", "f3", "cut");

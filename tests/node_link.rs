@@ -35,7 +35,8 @@ fn degrees(problem: &Problem) -> Array2<f64> {
 fn order_key_and_encoding_do_not_matter() {
     let utf16 =
         |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
-    let variants: [Vec<u8>; 9] = [
+    let variants: [Vec<u8>; 10] = [
+        clean().replace("1.5", "\"1.5\"").into(),
         clean().into(),
         clean().replace("links", "edges").replace('\n', "\r\n").into(),
         clean().replace(NODES, r#""nodes": [{"id": "é"}, {"id": "2"}, {"id": 10.0}]"#).into(),
@@ -93,9 +94,9 @@ fn broken_or_ambiguous_files_are_refused_with_their_cause() {
     for (content, cause) in [
         (clean().replace("links", "arcs"), "neither \"links\" nor \"edges\""),
         (clean().replace("\"links\"", "\"edges\": [], \"links\""), "both"),
-        (clean().replace("1.5", "NaN"), "line 3"),
+        (clean().replace("1.5", "NaN"), "line 3 column 49, near `NaN"),
         (clean().replace("1.5", "1e999"), "out of range at line 3"),
-        (clean().replace("1.5", "null"), "null, expected f64 at line 3"),
+        (clean().replace("1.5", "null"), "weight null is not a number at line 3"),
         (clean().replace("1.5", "\"1,5\""), "\"1,5\""),
         (clean().replace(", \"weight\": 1.5", ""), "edge (2, 10) has no \"weight\""),
         (clean().replace("weight", "cost"), "has \"cost\" but no \"weight\""),
@@ -107,7 +108,7 @@ fn broken_or_ambiguous_files_are_refused_with_their_cause() {
             "both directions",
         ),
         (clean()[..90].to_owned(), "EOF"),
-        (String::new(), "EOF"),
+        (String::new(), "is empty"),
         (format!("{{\"nodes\": [{{\"id\": {}", "[".repeat(100_000)), "recursion limit"),
     ] {
         let refusal = read(content).unwrap_err();

@@ -43,13 +43,17 @@ fn size_and_gap(data: &Path, objectives: usize, settings: &str) -> (usize, f64) 
 fn the_paper_preset_reaches_the_papers_hypervolumes() {
     let Some(data) = common::data_for("the paper's main table") else { return };
     for seed in 0..3 {
-        for (objectives, sweep_gap, sizes) in [(3, 3e-6, 2067..=2067), (4, 6e-5, 30_400..=30_419)] {
-            let settings = format!("preset=paper seed={seed}");
-            let (_, gap) = size_and_gap(&data, objectives, &format!("{settings} flip_passes=0"));
-            assert!((0.0..sweep_gap).contains(&gap));
-            let (size, gap) = size_and_gap(&data, objectives, &settings);
-            assert!(gap.abs() < 2e-8 && sizes.contains(&size));
-        }
+        let run = |k, more| size_and_gap(&data, k, &format!("preset=paper seed={seed}{more}"));
+        assert!((0.0..3e-6).contains(&run(3, " flip_passes=0").1));
+        assert!((0.0..6e-5).contains(&run(4, " flip_passes=0").1));
+        let (size, gap) = run(3, "");
+        assert!(size == 2067 && gap.abs() < 1e-12);
+        // The paper claims to be within 2e-8 of its HV_max, which is itself short of the truth.
+        let papers_own_gap = 1.0 - 1_266_143.326 / 1_266_143.349_404;
+        let (size, gap) = run(4, "");
+        assert!(
+            (30_400..=30_419).contains(&size) && (-1e-12..papers_own_gap + 2e-8).contains(&gap)
+        );
     }
 }
 

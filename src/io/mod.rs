@@ -1,5 +1,6 @@
 //! Problems from files.
 
+mod json;
 mod labels;
 mod node_link;
 mod qamoo;

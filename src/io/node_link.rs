@@ -1,12 +1,12 @@
 //! NetworkX node-link JSON: one file for each layer.
 
 use super::labels::Label;
-use super::text;
+use super::{json, text};
 use crate::Problem;
 use crate::problem::layer::Edge;
 use crate::support::error::{Result, ensure, error};
 use crate::support::memory;
-use serde::de::IgnoredAny;
+use serde::de::{Error as _, IgnoredAny};
 use serde::{Deserialize, Deserializer};
 use serde_json::Value;
 use std::collections::BTreeMap;
@@ -54,9 +54,12 @@ fn label<'de, D: Deserializer<'de>>(json: D) -> std::result::Result<Label, D::Er
     })
 }
 
-/// Unlike a missing weight, a null one is an error.
+/// A number, quoted or not. Unlike a missing weight, a null one is an error.
 fn weight<'de, D: Deserializer<'de>>(json: D) -> std::result::Result<Option<f64>, D::Error> {
-    f64::deserialize(json).map(Some)
+    let value = Value::deserialize(json)?;
+    let weight = value.as_f64().or_else(|| value.as_str()?.trim().parse().ok());
+    let not_a_number = || D::Error::custom(format!("the weight {value} is not a number"));
+    weight.ok_or_else(not_a_number).map(Some)
 }
 
 /// One file's graph, with its vertices numbered in the order of `labels`.
@@ -92,9 +95,8 @@ pub fn read(paths: &[impl AsRef<Path>]) -> Result<Problem> {
     Ok(problem)
 }
 
-fn parse(json: &str) -> Result<Layer> {
-    let document: Document =
-        serde_json::from_str(json).map_err(|cause| error!(Parse, "{cause}"))?;
+fn parse(text: &str) -> Result<Layer> {
+    let document: Document = json::parse(text)?;
     let links = match (document.links, document.edges) {
         (Some(links), None) | (None, Some(links)) => links,
         (None, None) => return Err(error!(Parse, "there is neither \"links\" nor \"edges\"")),

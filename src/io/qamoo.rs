@@ -1,6 +1,6 @@
 //! A QAMOO folder: `problem_graph_0.json` and so on, and perhaps `lower_bounds.json`.
 
-use super::{node_link, text};
+use super::{json, node_link, text};
 use crate::Problem;
 use crate::support::error::{Result, ensure, error};
 use std::path::{Path, PathBuf};
@@ -41,8 +41,7 @@ fn layer_files(folder: &Path) -> Result<Vec<PathBuf>> {
 }
 
 fn read_bounds(path: &Path, objectives: usize) -> Result<Vec<f64>> {
-    let parsed = serde_json::from_str(&text::read(path)?);
-    let bounds: Vec<f64> = parsed.map_err(|cause| error!(Parse, "{cause}"))?;
+    let bounds: Vec<f64> = json::parse(&text::read(path)?)?;
     ensure!(
         bounds.len() == objectives,
         Parse,

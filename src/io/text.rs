@@ -12,7 +12,9 @@ pub const MAX_FILE_BYTES: u64 = 4 << 30;
 
 /// Reads UTF-8, UTF-16 or, failing those, Windows-1252.
 pub fn read(path: &Path) -> Result<String> {
-    decode(read_bytes(path)?)
+    let text = decode(read_bytes(path)?)?;
+    ensure!(!text.trim().is_empty(), Parse, "the file is empty");
+    Ok(text)
 }
 
 fn read_bytes(path: &Path) -> Result<Vec<u8>> {

@@ -21,8 +21,9 @@ const SWEEP_BUDGET: f64 = 1.5e9;
 const REFINE_BUDGET: f64 = 3e9;
 /// Small problems have all that sampling can give after this many cuts a vertex and objective.
 const SAMPLES_PER_VARIABLE: f64 = 500.0;
-/// Up to here the sparse kernel in fixed point beats the dense one.
-const MAX_FIXED_DENSITY: f64 = 0.6;
+/// Below either of these, the sparse kernel in fixed point beats the dense one.
+const MAX_FIXED_DENSITY: f64 = 0.5;
+const ALWAYS_FIXED_VERTICES: usize = 100;
 /// Copies of an archive that exist at once, at worst: the front, candidates, and a pass or result.
 const ARCHIVE_COPIES: usize = 4;
 /// An epoch is as long as the archive is large, within these bounds.
@@ -60,9 +61,8 @@ pub struct Plan {
     pub allows_fixed_point: bool,
     /// The most preferences in a block.
     pub block_size: u64,
-    /// `None` goes on until no cut is new, or `flip_budget` cuts were expanded.
+    /// `None` goes on until no cut is new, or their [`pass_cost`]s add up to 1.
     pub flip_passes: Option<u64>,
-    pub flip_budget: usize,
     pub flip_limit: usize,
     pub time_limit: Option<Duration>,
     /// The most members in the archive.
@@ -113,8 +113,8 @@ impl Plan {
             _ => None,
         };
         let density = 2.0 * graph.edges.len() as f64 / (graph.vertices as f64).powi(2);
-        let is_sparse =
-            kernel.map_or(density < MAX_FIXED_DENSITY, |kernel| kernel == Kernel::Sparse);
+        let suits_fixed = density < MAX_FIXED_DENSITY || graph.vertices <= ALWAYS_FIXED_VERTICES;
+        let is_sparse = kernel.map_or(suits_fixed, |kernel| kernel == Kernel::Sparse);
         let share = memory_share(graph, formulation, params)?;
         let affordable = share / (ARCHIVE_COPIES * 2 * member_bytes(graph));
         let capacity = params.integer("max_archive").map_or(usize::MAX, |most| most as usize);
@@ -133,7 +133,6 @@ impl Plan {
             allows_fixed_point: params.word("precision") == "auto" && is_sparse,
             block_size: params.integer("block_size").unwrap_or(u64::MAX),
             flip_passes,
-            flip_budget,
             flip_limit,
             time_limit: time_limit.map(Duration::from_secs_f64),
             capacity: capacity.min(affordable),
@@ -175,6 +174,12 @@ fn search_cost(graph: &Graph) -> f64 {
 /// The modelled nanoseconds to score all neighbours of one cut.
 fn expansion_cost(graph: &Graph) -> f64 {
     graph.weights.len() as f64 + graph.vertices as f64 * search_cost(graph)
+}
+
+/// The share of a default refinement's budget that a pass takes, given the members that it leaves.
+pub fn pass_cost(graph: &Graph, parents: usize, members: usize) -> f64 {
+    let member_cost = 10.0 * (search_cost(graph) + graph.words() as f64);
+    (parents as f64 * expansion_cost(graph) + members as f64 * member_cost) / REFINE_BUDGET
 }
 
 fn default_preferences(graph: &Graph, batch: u64, steps: u64) -> u64 {

@@ -21,7 +21,7 @@ const MAX_COEFFICIENT: f64 = 1e20;
 /// Smaller steps move nothing, but their subnormal products are slow and differ between devices.
 const MIN_COEFFICIENT: f64 = 1e-20;
 /// Fixed point gives up at most this many of its bits to make room for large rows.
-const MAX_HEADROOM: u32 = 3;
+const MAX_HEADROOM: u32 = 5;
 /// It is used only if a typical entry of the operator is at least this many of its units.
 const MIN_FIXED_UNITS: f64 = 100.0;
 /// Preferences that are tried out to choose the precision.

@@ -5,6 +5,7 @@
 
 use super::engine::Context;
 use super::pace::Pace;
+use super::plan::pass_cost;
 use crate::pareto::front::{Front, Screen, Verdict};
 use crate::pareto::points::Points;
 use crate::pareto::{filter, row, thinning};
@@ -27,9 +28,9 @@ pub struct Refinement {
     position: usize,
     pace: Pace,
     passes: u64,
-    /// Passes and expansions since the last sweep.
+    /// Passes, and the share of the budget that they took, since the last sweep.
     recent_passes: u64,
-    recent_expansions: usize,
+    recent_cost: f64,
     is_done: bool,
 }
 
@@ -41,14 +42,14 @@ impl Refinement {
             pace: Pace::new(threads),
             passes: 0,
             recent_passes: 0,
-            recent_expansions: 0,
+            recent_cost: 0.0,
             is_done: false,
         }
     }
 
     /// Grants its passes and budget anew, after a sweep.
     pub fn restart(&mut self) {
-        (self.recent_passes, self.recent_expansions, self.is_done) = (0, 0, false);
+        (self.recent_passes, self.recent_cost, self.is_done) = (0, 0.0, false);
     }
 
     pub fn passes(&self) -> u64 {
@@ -64,7 +65,7 @@ impl Refinement {
         match context.plan.flip_passes {
             Some(0) => 1.0,
             Some(passes) => self.recent_passes as f64 / passes as f64,
-            None => self.recent_expansions as f64 / context.plan.flip_budget as f64,
+            None => self.recent_cost,
         }
     }
 
@@ -95,10 +96,10 @@ impl Refinement {
         }
         self.pace.record(len, started.elapsed());
         self.position += len;
-        self.recent_expansions += len;
         if self.position == self.parents.len() {
             self.passes += 1;
             self.recent_passes += 1;
+            self.recent_cost += pass_cost(graph, self.parents.len(), front.len());
         }
         Ok(self.position == epoch_end)
     }

@@ -59,7 +59,8 @@ static void bad_layers(moquco_problem *problem) {
     FAILS(moquco_problem_add_layer_csr(problem, 2, falling, V, WEIGHTS), INVALID_ARGUMENT, "at 9");
     FAILS(moquco_problem_add_layer_csr(problem, 2, from_one, V, WEIGHTS), INVALID_ARGUMENT, "1 to");
     FAILS(moquco_problem_add_layer_csr(problem, 2, starts, far, WEIGHTS), OUT_OF_RANGE, "column 3");
-    FAILS(moquco_problem_add_layer_csr(problem, SIZE_MAX, starts, V, WEIGHTS), TOO_LARGE, "columns");
+    FAILS(moquco_problem_add_layer_csr(problem, SIZE_MAX, starts, V, WEIGHTS), TOO_LARGE,
+          "columns");
 
     const uint8_t cuts[] = {0, 1, 0, 0, 2, 0};
     double values[] = {7, 7};

@@ -12,8 +12,15 @@
 
 static void *library = NULL;
 
+static void *look_up(const char *name) {
+    EXPECT(library);
+    void *function = dlsym(library, name);
+    EXPECT(function);
+    return function;
+}
+
 /* The function of this name in the loaded library. */
-#define CALL(name) (__extension__(__typeof__(&(name))) dlsym(library, #name))
+#define CALL(name) (__extension__(__typeof__(&(name))) look_up(#name))
 
 static moquco_solver *create_solver(void) {
     moquco_problem *problem = NULL;
@@ -114,6 +121,7 @@ int main(int argc, char **argv) {
         EXPECT(dlclose(library) == 0);
     }
     library = dlopen(argv[1], RTLD_NOW);
+    EXPECT(library);
     threads_end_with_the_call();
     a_child_can_solve_and_go_on_with_a_solver(expected);
     the_rounding_mode_is_left_alone();

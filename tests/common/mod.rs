@@ -19,7 +19,8 @@ pub fn data_for(test: &str) -> Option<PathBuf> {
     let folder = std::env::var_os("MOQUCO_DATA").filter(|folder| !folder.is_empty());
     if folder.is_none() {
         // Unlike eprintln!, this is not captured.
-        writeln!(std::io::stderr(), "skipped {test}: MOQUCO_DATA is not set").unwrap();
+        let note = format!("skipped {test}: MOQUCO_DATA is not set\n");
+        std::io::stderr().write_all(note.as_bytes()).unwrap();
     }
     folder.map(PathBuf::from)
 }

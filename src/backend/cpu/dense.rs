@@ -1,7 +1,7 @@
 //! The dense kernel: a register-blocked product with vertices across SIMD lanes, so that a batch of
 //! any size fills them.
 //!
-//! The matrix is packed in panels: the rows of three vectors of vertices, column after column.
+//! The matrix is packed in panels: the rows of a few vectors of vertices, column after column.
 //! A few trajectories at a time run down a panel, with all their sums in registers.
 
 use super::lanes::Lanes;
@@ -10,8 +10,6 @@ use crate::backend::Job;
 use crate::problem::cuts;
 use bytemuck::{cast_slice, cast_slice_mut};
 
-/// The vectors across a panel; the last panel may have fewer.
-const PANEL: usize = 3;
 /// The trajectories that share one trip through the matrix.
 const WIDTH: usize = 64;
 
@@ -42,6 +40,9 @@ pub fn kernel<L: Lanes>(lanes: L, job: &Job) -> Box<dyn TileKernel> {
 }
 
 impl<L: Lanes> Dense<L> {
+    /// The vectors across a panel; the last panel may have fewer.
+    const PANEL: usize = if L::MANY_REGISTERS { 3 } else { 2 };
+
     fn matrix_floats(&self) -> usize {
         self.columns.saturating_mul(self.vectors * L::LANES)
     }
@@ -50,7 +51,7 @@ impl<L: Lanes> Dense<L> {
     #[inline(always)]
     fn pack(&self, tile: &Tile, row_entries: &mut [f32], matrix: &mut [f32]) {
         let (operator, coefficients) = (&tile.job.operator, tile.coefficients());
-        let panel_lanes = PANEL * L::LANES;
+        let panel_lanes = Self::PANEL * L::LANES;
         for (row, &vertex) in operator.rows.iter().enumerate() {
             let entries = operator.entries_of(row);
             let values = &mut row_entries[..entries.len()];
@@ -67,12 +68,12 @@ impl<L: Lanes> Dense<L> {
 
     #[inline(always)]
     fn step(&self, matrix: &[f32], x: &[f32], next: &mut [f32]) {
-        let panels = cast_slice(matrix).chunks(PANEL * self.columns);
+        let panels = cast_slice(matrix).chunks(Self::PANEL * self.columns);
         for (index, panel) in panels.enumerate() {
             match panel.len() / self.columns {
-                1 => self.step_panel::<1>(panel, index * PANEL, x, next),
-                2 => self.step_panel::<2>(panel, index * PANEL, x, next),
-                _ => self.step_panel::<PANEL>(panel, index * PANEL, x, next),
+                1 => self.step_panel::<1>(panel, index * Self::PANEL, x, next),
+                3 if L::MANY_REGISTERS => self.step_panel::<3>(panel, index * Self::PANEL, x, next),
+                _ => self.step_panel::<2>(panel, index * Self::PANEL, x, next),
             }
         }
     }

@@ -26,7 +26,7 @@ use tile::{Line, Tile, TileKernel};
 /// Multiply-adds in one task: enough to hide its overhead, few enough to share out evenly.
 const WORK_PER_TASK: usize = 1 << 22;
 /// How much longer a multiply-add takes in the sparse kernel than in the dense one.
-const SPARSE_COST: f64 = 2.0;
+const SPARSE_COST: f64 = 1.7;
 
 pub struct Cpu {
     job: Job,
