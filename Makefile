@@ -11,7 +11,7 @@ VALGRIND := valgrind -q --error-exitcode=1 --leak-check=full --fair-sched=yes \
 C_FILES := $(wildcard examples-c/*.[ch] tests/c/*.[ch])
 VENV := .venv/bin
 
-.PHONY: demo library examples test test-rust test-c lint bench header clean
+.PHONY: demo library examples test packages test-rust test-c test-opencl test-intel lint bench header clean
 
 demo: build/demo
 	build/demo
@@ -30,22 +30,39 @@ build/test_%: tests/c/%.c tests/c/expect.h include/moquco.h | library build
 # It loads the library itself, so that it can unload it.
 build/test_host: LINK := -ldl -lm
 
+# Stand-ins for the OpenCL loader, which pass most calls on to a real one.
+build/lost_device.so: LINK := -l:libOpenCL.so.1 -ldl
+build/kept_buffers.so: LINK := /usr/lib/oclgrind/liboclgrind-rt.so -Wl,-rpath,/usr/lib/oclgrind
+build/%.so: tests/c/%.c | packages build
+	$(CC) $(STRICT_C) $(CFLAGS) -shared -fPIC -Wl,-Bsymbolic,--no-as-needed $< -o $@ $(LINK)
+
 build:
 	mkdir -p $@
 
-test: test-rust test-c
+test: test-rust test-c test-opencl
 
-test-rust:
-	$(CARGO) test
+packages:
+	@scripts/ensure-packages valgrind:valgrind g++:g++ oclgrind:oclgrind \
+		/etc/OpenCL/vendors/pocl.icd:pocl-opencl-icd
 
-test-c: examples build/test_api build/test_bad_input build/test_host
-	@scripts/ensure-packages valgrind:valgrind g++:g++
+test-rust: packages
+	MOQUCO_REQUIRE_OPENCL=1 $(CARGO) test
+
+test-c: packages examples build/test_api build/test_bad_input build/test_host
 	$(CXX) -fsyntax-only -Wall -Wextra -Wpedantic -Werror -x c++ include/moquco.h
 	$(VALGRIND) build/test_api
 	$(VALGRIND) build/test_bad_input
 	$(VALGRIND) build/demo
 	$(VALGRIND) build/solve_files tests/data/ring --preset paper --preferences 100
 	build/test_host $(LIBRARY)
+
+test-opencl: packages build/devices build/test_opencl build/lost_device.so build/kept_buffers.so
+	build/devices
+	tests/c/opencl.sh
+
+test-intel: packages
+	MOQUCO_REQUIRE_OPENCL=1 scripts/with-intel-opencl $(CARGO) test --lib opencl
+	MOQUCO_REQUIRE_OPENCL=1 scripts/with-intel-opencl $(CARGO) test --test opencl --test qamoo
 
 .venv/ready: requirements-dev.txt
 	@echo "Installing the Python packages in $< into .venv"
@@ -56,12 +73,12 @@ test-c: examples build/test_api build/test_bad_input build/test_host
 lint: .venv/ready
 	$(CARGO) fmt --check
 	$(CARGO) clippy --all-targets -- -D warnings
-	$(VENV)/clang-format --dry-run --Werror $(C_FILES)
+	$(VENV)/clang-format --dry-run --Werror $(C_FILES) src/backend/opencl/kernels/*
 	$(VENV)/clang-tidy --quiet $(filter %.c,$(C_FILES)) -- $(STRICT_C)
 	$(VENV)/ruff format --check .
 	$(VENV)/ruff check .
 	$(VENV)/mypy benches
-	$(VENV)/shellcheck .ci/run scripts/*
+	$(VENV)/shellcheck .ci/run scripts/* tests/c/*.sh
 
 # The two variables would hold OpenBLAS back from its best kernel.
 bench: build/solve_files .venv/ready

@@ -27,7 +27,7 @@ DENSE_PREFERENCES = 200
 
 def command(folder: Path, **settings: object) -> list[str]:
     flags = [word for name, value in settings.items() for word in (f"--{name}", str(value))]
-    return [str(SOLVER), str(folder), "--preset", "paper", *flags]
+    return [str(SOLVER), str(folder), "--preset", "paper", "--backend", "cpu", *flags]
 
 
 def solve(folder: Path, **settings: object) -> dict[str, str]:
@@ -105,24 +105,37 @@ def report_refinement(folder: Path) -> None:
         print(f" ({flips / sweep:.1%})")
 
 
+def report_filter(*folders: Path) -> None:
+    """Timed with the CPU backend, since an OpenCL device here would compete for the same cores."""
+    print("\nCuts a second that the host evaluates and filters, on two threads")
+    for folder in folders:
+        runs = [solve(folder, threads=2, flip_passes=0) for _ in range(ROUNDS)]
+        rates = [float(run["samples"]) / float(run["filter_seconds"]) for run in runs]
+        print(f"  {folder.name}: {statistics.median(rates) / 1e6:.1f} million")
+
+
 def main() -> None:
     if "MOQUCO_DATA" not in os.environ:
         sys.exit("Set MOQUCO_DATA to the folder that holds qamoo/; see docs/benchmarks.md.")
     qamoo = Path(os.environ["MOQUCO_DATA"]) / "qamoo"
     three, four = (qamoo / f"problem_set_42q_0s_{k}o_0" for k in (3, 4))
     print(f"NumPy {np.__version__} on {numpy_sweep.blas_kernel()}; medians of {ROUNDS}")
+    print("OpenCL on", solve(three, backend="opencl", preferences=1)["device"])
 
     one: dict[str, object] = {"threads": 1}
     usual: list[dict[str, object]] = [one, {"threads": 2}, one | {"simd": "avx2"}]
     others = [one | {"simd": "portable"}, one | {"precision": "single"}]
+    opencl: list[dict[str, object]] = [{"backend": "opencl"}]
+    others += [*opencl, opencl[0] | {"precision": "single"}]
     compare("QAMOO K=3", three, PAPER_PREFERENCES, 64, usual + others)
     compare("QAMOO K=3", three, PAPER_PREFERENCES, 8, [one])
     with tempfile.TemporaryDirectory() as folder:
         write_complete_graph(Path(folder))
         title = f"Complete graph, n={DENSE_VERTICES}, K=3"
-        compare(title, Path(folder), DENSE_PREFERENCES, 64, usual)
+        compare(title, Path(folder), DENSE_PREFERENCES, 64, usual + opencl)
         compare(title, Path(folder), 4 * DENSE_PREFERENCES, 8, [one])
     report_refinement(four)
+    report_filter(three, four)
     print("\nPeak memory of the whole process, with refinement")
     for name, instance in (("K=3", three), ("K=4", four)):
         for count in (PAPER_PREFERENCES // 10, PAPER_PREFERENCES, 10 * PAPER_PREFERENCES):

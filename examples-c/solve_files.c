@@ -22,8 +22,9 @@ static void print_usage(void) {
 }
 
 static void print_summary(const moquco_problem *problem, const moquco_archive *archive) {
-    static const char *const statistics[] = {"members", "samples",       "flip_passes", "thinned",
-                                             "seconds", "sweep_seconds", "flip_seconds"};
+    static const char *const statistics[] = {"members",        "samples",     "flip_passes",
+                                             "thinned",        "seconds",     "sweep_seconds",
+                                             "filter_seconds", "flip_seconds"};
     size_t objectives = moquco_problem_objective_count(problem);
     double *reference = allocate(objectives, sizeof *reference);
     double value = 0;
@@ -32,6 +33,7 @@ static void print_summary(const moquco_problem *problem, const moquco_archive *a
     free(reference);
     printf("method %s\nbackend %s\n", moquco_archive_method(archive),
            moquco_archive_backend(archive));
+    printf("device %s\n", moquco_archive_device(archive));
     printf("hypervolume %.17g\n", value);
     for (size_t index = 0; index < sizeof statistics / sizeof *statistics; index++) {
         check(moquco_archive_statistic(archive, statistics[index], &value));

@@ -136,6 +136,16 @@ typedef int32_t (*moquco_callback)(struct moquco_solver *solver, void *user_data
 #define MOQUCO_ERROR_INTERNAL 14
 
 /**
+ * OpenCL, or the device that was asked for, is not there.
+ */
+#define MOQUCO_ERROR_NO_DEVICE 15
+
+/**
+ * An OpenCL device failed. The message has the build log, if that is the cause.
+ */
+#define MOQUCO_ERROR_DEVICE 16
+
+/**
  * There is more to do: the slice of time ended, or the search is under way.
  */
 #define MOQUCO_STOP_UNFINISHED 0
@@ -462,6 +472,7 @@ moquco_status moquco_solver_cancel(struct moquco_solver *solver);
  *
  * - `fraction`: a rough share of the work done, from 0 to 1; it never falls
  * - `seconds`: time in set-up and runs; `sweep_seconds` and `flip_seconds` are parts of it
+ * - `filter_seconds`: the part of the sweep that the host spent evaluating and filtering cuts
  * - `preferences`, `samples`, `flip_passes`: preferences swept, cuts sampled, passes completed
  * - `members`: the size of the archive
  * - `thinned`: 1 if members were dropped to meet `max_archive` or `memory_limit`, else 0
@@ -568,6 +579,14 @@ const char *moquco_archive_method(const struct moquco_archive *archive);
 const char *moquco_archive_backend(const struct moquco_archive *archive);
 
 /**
+ * The name of the OpenCL device that ran; empty if none did, and for NULL.
+ *
+ * # Safety
+ * `archive` is live or NULL. The string lives as long as the archive.
+ */
+const char *moquco_archive_device(const struct moquco_archive *archive);
+
+/**
  * Gets a figure of the search as of this archive. `moquco_solver_statistic` lists the names.
  *
  * # Safety
@@ -611,6 +630,28 @@ moquco_status moquco_hypervolume(size_t count,
                                  const double *points,
                                  const double *reference,
                                  double *out);
+
+/**
+ * The number of usable OpenCL devices; 0 on a machine without OpenCL. It starts the drivers.
+ */
+size_t moquco_device_count(void);
+
+/**
+ * Writes a property of a device as text, with its NUL. The `device` parameter takes the index.
+ *
+ * The names are `name`, `platform`, `kind` (gpu, cpu or other), `version`, `compute_units` and
+ * `memory` (in bytes).
+ *
+ * # Safety
+ * `name` is a string, and `out` has `len` elements.
+ */
+moquco_status moquco_device_property(size_t index, const char *name, char *out, size_t len);
+
+/**
+ * Runs every kernel on a device, and fails unless it gives the CPU backend's cuts. Most of its few
+ * seconds go to building the kernels.
+ */
+moquco_status moquco_device_check(size_t index);
 
 #ifdef __cplusplus
 }  // extern "C"

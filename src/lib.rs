@@ -25,6 +25,7 @@ mod problem;
 mod search;
 mod support;
 
+pub use backend::opencl::{Device, devices};
 pub use io::read_problem;
 pub use ndarray;
 pub use params::{PARAMETERS, Parameter, Params};

@@ -58,6 +58,18 @@ fn the_paper_preset_reaches_the_papers_hypervolumes() {
 }
 
 #[test]
+fn opencl_reaches_the_same_figures() {
+    let Some(data) = common::data_for("the main table on OpenCL") else { return };
+    for index in 0..common::devices_for("the main table on OpenCL").len() {
+        for (objectives, passes) in [(3, 0), (4, 5)] {
+            let settings = format!("preset=paper flip_passes={passes}");
+            let on = |backend| size_and_gap(&data, objectives, &format!("{settings} {backend}"));
+            assert_eq!(on(format!("device={index}")), on("backend=cpu".into()));
+        }
+    }
+}
+
+#[test]
 fn single_precision_reaches_them_too() {
     let Some(data) = common::data_for("the main table in f32") else { return };
     let (_, gap) = size_and_gap(&data, 3, "preset=paper precision=single flip_passes=0");

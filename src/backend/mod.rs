@@ -1,15 +1,20 @@
 //! Where the sweep runs: a block of preferences in, packed cuts out. Nothing here knows an archive.
 //!
-//! Every kernel starts from [`starts`] and follows [`Precision`] to the bit, so all of them give
+//! Every kernel starts from [`starts`] and follows [`Rule`] to the bit, so all of them give
 //! the same cuts.
 
+mod cases;
 pub mod cpu;
+pub mod opencl;
 pub mod operator;
+#[cfg(test)]
+mod reference;
+mod rule;
 pub mod starts;
 #[cfg(test)]
-mod testing;
-#[cfg(test)]
 mod theorems;
+
+pub use rule::Rule;
 
 use crate::support::error::Result;
 use crate::support::interrupt::Interrupt;
@@ -21,7 +26,7 @@ use std::ops::Range;
 /// What is the same for every block of a solve.
 pub struct Job {
     pub operator: Operator,
-    pub precision: Precision,
+    pub rule: Rule,
     pub steps: usize,
     /// The starting points of a whole preference.
     pub batch: usize,
@@ -29,28 +34,6 @@ pub struct Job {
     pub kernel: Option<Kernel>,
     /// The bytes that the backend may use.
     pub memory: usize,
-}
-
-/// The arithmetic of a step. An entry of the operator is first summed over the terms in `f32`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Precision {
-    /// `f32`. A row's products are added to x in the order of its columns, by fused multiply-adds.
-    Single,
-    /// 16-bit fixed point, which doubles the lanes and makes the projection a saturating add. Only
-    /// sparse kernels have it.
-    ///
-    /// x is in units of 2^-15, and entries and rounded products in units 2^`headroom` times as
-    /// large. The sizes of a row's entries must add up to at most [`Precision::row_limit`].
-    Fixed { headroom: u32 },
-}
-
-impl Precision {
-    /// Rounding errors in a row of this length still fit in what [`Self::row_limit`] leaves free.
-    pub const MAX_FIXED_ROW: usize = 1024;
-
-    pub fn row_limit(headroom: u32) -> f64 {
-        0.95 * f64::from(1 << headroom)
-    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -111,8 +94,18 @@ pub struct Sample {
 pub trait Backend: Send {
     fn name(&self) -> &'static CStr;
 
+    /// The device's name, if it runs on one and so leaves the host free meanwhile.
+    fn device(&self) -> Option<&str> {
+        None
+    }
+
     /// The fewest trajectories that keep it busy.
     fn granule(&self) -> usize;
+
+    /// The most trajectories in a block.
+    fn capacity(&self) -> usize {
+        usize::MAX
+    }
 
     fn sample(&mut self, block: &Block, workers: &Workers, interrupt: Interrupt) -> Result<Sample>;
 }

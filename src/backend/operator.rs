@@ -32,9 +32,15 @@ impl Formulation {
     }
 }
 
+fn has_bias(graph: &Graph, formulation: Formulation) -> bool {
+    graph.is_anchored || formulation == Formulation::Biased
+}
+
 /// Compressed sparse rows, each in ascending order of column.
 pub struct Operator {
     pub vertices: usize,
+    /// Vertex 0 is held at −1: its edges are part of b, and its own signal means nothing.
+    pub is_anchored: bool,
     /// The vertex of each row.
     pub rows: Vec<u32>,
     pub row_starts: Vec<u32>,
@@ -47,7 +53,8 @@ pub struct Operator {
 impl Operator {
     /// What [`Operator::new`] will allocate, at most.
     pub fn bytes_for(graph: &Graph, formulation: Formulation) -> f64 {
-        let extra = usize::from(formulation != Formulation::Adjacency);
+        let extra =
+            usize::from(formulation.has_diagonal()) + usize::from(has_bias(graph, formulation));
         let entries = (2 * graph.edges.len() + extra * graph.vertices) as f64;
         let terms = graph.objectives() + usize::from(formulation.has_delta());
         4.0 * (entries * (1 + terms) as f64 + 3.0 * graph.vertices as f64)
@@ -57,8 +64,9 @@ impl Operator {
     pub fn new(graph: &Graph, norms: &[f64], formulation: Formulation) -> Result<Self> {
         let vertices = graph.vertices;
         // First each row's length, then the place of its next entry.
-        let mut next = memory::filled(vertices, u32::from(formulation != Formulation::Adjacency))?;
-        for &vertex in graph.edges.as_flattened() {
+        let extra = u32::from(formulation.has_diagonal()) + u32::from(has_bias(graph, formulation));
+        let mut next = memory::filled(vertices, extra)?;
+        for &vertex in graph.edges[graph.anchor_edges()..].as_flattened() {
             next[vertex as usize] += 1;
         }
         let mut rows = memory::collect(0..vertices as u32)?;
@@ -77,6 +85,7 @@ impl Operator {
         let terms = (0..terms).map(|_| memory::filled(entries as usize, 0.0));
         let mut operator = Self {
             vertices,
+            is_anchored: graph.is_anchored,
             rows,
             row_starts,
             columns: memory::filled(entries as usize, 0)?,
@@ -93,22 +102,31 @@ impl Operator {
             operator.columns[entry] = column as u32;
             entry
         };
+        let set = |operator: &mut Self, entry: usize, weights: &[i64], sign: f64| {
+            for ((term, &weight), norm) in operator.terms.iter_mut().zip(weights).zip(norms) {
+                term[entry] = (sign * weight as f64 / norm) as f32;
+            }
+        };
         // Edges are sorted, so a row gets its columns in order: below, on, then above the diagonal.
-        let mut edges = graph.weighted_edges().peekable();
+        let mut anchor_edges = graph.weighted_edges().take(graph.anchor_edges()).peekable();
+        let mut edges = graph.weighted_edges().skip(graph.anchor_edges()).peekable();
         for u in 0..self.vertices {
             if formulation.has_diagonal() {
                 append(self, u, u);
             }
             while let Some(([_, v], weights)) = edges.next_if(|edge| edge.0[0] == u) {
-                let entries = [append(self, u, v), append(self, v, u)];
-                for ((term, &weight), norm) in self.terms.iter_mut().zip(weights).zip(norms) {
-                    let value = (-weight as f64 / norm) as f32;
-                    (term[entries[0]], term[entries[1]]) = (value, value);
+                for entry in [append(self, u, v), append(self, v, u)] {
+                    set(self, entry, weights, -1.0);
                 }
             }
-            if formulation == Formulation::Biased {
+            if has_bias(graph, formulation) {
                 let entry = append(self, u, self.vertices);
-                self.terms[graph.objectives()][entry] = -0.5;
+                if let Some((_, weights)) = anchor_edges.next_if(|edge| edge.0[1] == u) {
+                    set(self, entry, weights, 1.0);
+                }
+                if formulation == Formulation::Biased {
+                    self.terms[graph.objectives()][entry] = -0.5;
+                }
             }
         }
         if formulation.has_diagonal() {
@@ -119,12 +137,23 @@ impl Operator {
     fn fill_diagonal(&mut self, layers: usize) {
         for (row, vertex) in self.rows.iter().enumerate() {
             let entries = self.entries_of(row);
-            let before = self.columns[entries.clone()].partition_point(|column| column < vertex);
+            let columns = &self.columns[entries.clone()];
+            let before = columns.partition_point(|column| column < vertex);
             for (k, term) in self.terms.iter_mut().enumerate() {
-                let sum: f64 = term[entries.clone()].iter().copied().map(f64::from).sum();
-                term[entries.start + before] = if k < layers { -sum as f32 } else { 1.0 };
+                let weight =
+                    |(&entry, &column): (&f32, &u32)| match column as usize == self.vertices {
+                        true => f64::from(entry),
+                        false => -f64::from(entry),
+                    };
+                let degree: f64 = term[entries.clone()].iter().zip(columns).map(weight).sum();
+                term[entries.start + before] = if k < layers { degree as f32 } else { 1.0 };
             }
         }
+    }
+
+    /// The columns that have an entry: the vertices, and perhaps b.
+    pub fn width(&self) -> usize {
+        self.vertices + usize::from(self.columns.last() == Some(&(self.vertices as u32)))
     }
 
     #[inline(always)]

@@ -39,11 +39,24 @@ impl Key {
         (self.bits(vertex) >> 7 | 1) as f32 * (1.0 / 16_777_216.0)
     }
 
-    /// The same in units of 2^-15.
+    /// The noise at a vertex in a step is this times [`noise_of_vertex`], as an `i32`.
+    #[inline(always)]
+    pub fn noise_of_step(self, step: u32) -> u32 {
+        self.bits(!step) as u32
+    }
+
+    /// [`Key::coordinate`] in units of 2^-15.
     #[inline(always)]
     pub fn fixed_coordinate(self, vertex: u32) -> i16 {
         (self.bits(vertex) >> 16 | 1) as i16
     }
+}
+
+/// Odd, so that a product with it is as uniform as the other factor.
+#[inline(always)]
+pub fn noise_of_vertex(vertex: u32) -> u32 {
+    let h = vertex.wrapping_add(1).wrapping_mul(0x9E37_79B9);
+    (h ^ h >> 15).wrapping_mul(0x85EB_CA6B) | 1
 }
 
 #[cfg(test)]

@@ -1,10 +1,11 @@
 //! The paper's theorems on fixed points, on every cut of small random signed graphs. They tie the
 //! operator, the flip gains and the cut values to each other.
 
+use super::cases::{Case, signed_graph};
 use super::cpu::{Cpu, Level};
 use super::operator::{Formulation, Operator};
-use super::testing::{Case, operator_of, problem_of, signed_layers};
-use super::{Kernel, Precision};
+use super::reference::scalarized;
+use super::{Kernel, Rule};
 use crate::problem::cuts;
 use crate::problem::graph::Graph;
 
@@ -44,14 +45,15 @@ fn dot(a: &[i64], b: &[i64]) -> i64 {
 fn laplacian_fixed_points_are_the_cuts_with_no_negative_share_at_any_vertex() {
     let mut outcomes = [0; 2];
     for seed in 0..10 {
-        let layers = signed_layers(seed, VERTICES, 4.0);
-        let operator = operator_of(&layers, Formulation::Laplacian);
+        let graph = signed_graph(seed, VERTICES, 4.0).unwrap();
+        let operator = Operator::new(&graph, &[1.0; 3], Formulation::Laplacian).unwrap();
         for (preference, cut) in PREFERENCES.iter().flat_map(|p| all_cuts().map(move |c| (p, c))) {
-            let cut_weight_at = |v: usize| -> i64 {
+            let w = scalarized(&graph, &preference.map(|share| share as f32));
+            let cut_weight_at = |v: usize| -> f64 {
                 let across = (0..VERTICES).filter(|&u| cuts::side(&cut, u) != cuts::side(&cut, v));
-                across.map(|u| dot(preference, &[0, 1, 2].map(|k| layers[k][(u, v)] as i64))).sum()
+                across.map(|u| w[(u, v)]).sum()
             };
-            let expected = (0..VERTICES).all(|v| cut_weight_at(v) >= 0);
+            let expected = (0..VERTICES).all(|v| cut_weight_at(v) >= 0.0);
             assert_eq!(is_fixed_point(&operator, preference, &cut), expected);
             outcomes[usize::from(expected)] += 1;
         }
@@ -62,7 +64,7 @@ fn laplacian_fixed_points_are_the_cuts_with_no_negative_share_at_any_vertex() {
 #[test]
 fn flip_gains_are_the_changes_in_value() {
     for seed in 0..10 {
-        let graph = problem_of(&signed_layers(seed, VERTICES, 4.0)).graph().unwrap();
+        let graph = signed_graph(seed, VERTICES, 4.0).unwrap();
         for cut in all_cuts() {
             let before = graph.evaluate(&cut).unwrap();
             for (vertex, gains) in gains_of(&graph, &cut).iter().enumerate() {
@@ -76,9 +78,8 @@ fn flip_gains_are_the_changes_in_value() {
 #[test]
 fn adjacency_fixed_points_lie_between_supported_and_locally_stable_cuts() {
     for seed in 0..10 {
-        let layers = signed_layers(seed, VERTICES, 4.0);
-        let graph = problem_of(&layers).graph().unwrap();
-        let operator = operator_of(&layers, Formulation::Adjacency);
+        let graph = signed_graph(seed, VERTICES, 4.0).unwrap();
+        let operator = Operator::new(&graph, &[1.0; 3], Formulation::Adjacency).unwrap();
         for preference in &PREFERENCES {
             let score = |cut: [u64; 1]| dot(preference, &graph.evaluate(&cut).unwrap());
             let best = all_cuts().map(score).max().unwrap();
@@ -96,21 +97,22 @@ fn adjacency_fixed_points_lie_between_supported_and_locally_stable_cuts() {
 
 #[test]
 fn the_kernels_converge_to_cuts_that_no_flip_improves() {
-    for (precision, kernel) in [
-        (Precision::Single, Kernel::Sparse),
-        (Precision::Single, Kernel::Dense),
-        (Precision::Fixed { headroom: 0 }, Kernel::Sparse),
+    for (rule, kernel) in [
+        (Rule::Ascent, Kernel::Sparse),
+        (Rule::Ascent, Kernel::Dense),
+        (Rule::FixedAscent { headroom: 0 }, Kernel::Sparse),
     ] {
-        let mut case = Case::new(signed_layers(3, 30, 5.0), Formulation::Adjacency, precision, 20);
+        let graph = signed_graph(3, 30, 5.0).unwrap();
+        let mut case = Case::new(graph, Formulation::Adjacency, rule, 20).unwrap();
         case.steps = 20_000;
-        let graph = problem_of(&case.layers).graph().unwrap();
-        let mut cpu = Cpu::new(case.job(kernel), Level::named("auto").unwrap(), 1).unwrap();
-        for (trajectory, cut) in case.cuts(&mut cpu, 1).chunks(1).enumerate() {
+        let mut cpu =
+            Cpu::new(case.job(kernel).unwrap(), Level::named("auto").unwrap(), 1).unwrap();
+        for (trajectory, cut) in case.cuts(&mut cpu, 1).unwrap().chunks(1).enumerate() {
             let preference = case.block.coefficients_of(case.block.preference_of(trajectory));
-            for gain in gains_of(&graph, cut) {
+            for gain in gains_of(&case.graph, cut) {
                 let gain: f32 =
                     gain.iter().zip(preference).map(|(&g, share)| g as f32 * share).sum();
-                assert!(gain < 2e-4, "{precision:?} {kernel:?}: a flip gains {gain}");
+                assert!(gain < 2e-4, "{rule:?} {kernel:?}: a flip gains {gain}");
             }
         }
     }

@@ -129,6 +129,16 @@ pub unsafe extern "C" fn moquco_archive_backend(archive: *const moquco_archive) 
     unsafe { archive.as_ref() }.map_or(c"", |archive| archive.0.backend).as_ptr()
 }
 
+/// The name of the OpenCL device that ran; empty if none did, and for NULL.
+///
+/// # Safety
+/// `archive` is live or NULL. The string lives as long as the archive.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn moquco_archive_device(archive: *const moquco_archive) -> *const c_char {
+    // SAFETY: the contract above.
+    unsafe { archive.as_ref() }.map_or(c"", |archive| &archive.0.device).as_ptr()
+}
+
 /// Gets a figure of the search as of this archive. `moquco_solver_statistic` lists the names.
 ///
 /// # Safety

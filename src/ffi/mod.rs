@@ -14,5 +14,7 @@ pub mod solver;
 
 pub mod archive;
 
+pub mod device;
+
 #[cfg(test)]
 mod tests;

@@ -156,6 +156,7 @@ pub unsafe extern "C" fn moquco_solver_cancel(solver: *mut moquco_solver) -> moq
 ///
 /// - `fraction`: a rough share of the work done, from 0 to 1; it never falls
 /// - `seconds`: time in set-up and runs; `sweep_seconds` and `flip_seconds` are parts of it
+/// - `filter_seconds`: the part of the sweep that the host spent evaluating and filtering cuts
 /// - `preferences`, `samples`, `flip_passes`: preferences swept, cuts sampled, passes completed
 /// - `members`: the size of the archive
 /// - `thinned`: 1 if members were dropped to meet `max_archive` or `memory_limit`, else 0

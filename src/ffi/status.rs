@@ -38,8 +38,12 @@ pub const MOQUCO_ERROR_PARSE: moquco_status = 12;
 pub const MOQUCO_ERROR_BUSY: moquco_status = 13;
 /// A bug in moquco. Please report it with the message.
 pub const MOQUCO_ERROR_INTERNAL: moquco_status = 14;
+/// OpenCL, or the device that was asked for, is not there.
+pub const MOQUCO_ERROR_NO_DEVICE: moquco_status = 15;
+/// An OpenCL device failed. The message has the build log, if that is the cause.
+pub const MOQUCO_ERROR_DEVICE: moquco_status = 16;
 
-const MESSAGE_BYTES: usize = 1024;
+const MESSAGE_BYTES: usize = 4096;
 
 thread_local! {
     // A plain array has no destructor, which would keep `dlclose` from unloading the library and
@@ -71,6 +75,8 @@ pub(super) fn guard(body: impl FnOnce() -> Result<()>) -> moquco_status {
         ErrorKind::Parse => MOQUCO_ERROR_PARSE,
         ErrorKind::Busy => MOQUCO_ERROR_BUSY,
         ErrorKind::Internal => MOQUCO_ERROR_INTERNAL,
+        ErrorKind::NoDevice => MOQUCO_ERROR_NO_DEVICE,
+        ErrorKind::Device => MOQUCO_ERROR_DEVICE,
     }
 }
 

@@ -1,6 +1,6 @@
 //! The one table of parameters.
 
-use super::value::{Numbers, Value};
+use super::value::{Domain, Value};
 use crate::support::error::{Result, error};
 use std::ffi::CStr;
 
@@ -9,7 +9,7 @@ use std::ffi::CStr;
 pub struct Parameter {
     pub(crate) name: &'static CStr,
     words: &'static [&'static str],
-    numbers: Numbers,
+    domain: Domain,
     default: &'static str,
     /// The value under `preset=paper`. Presets leave parameters without one alone.
     pub(super) paper: Option<&'static str>,
@@ -35,7 +35,7 @@ impl Parameter {
     /// The values that it accepts, in words.
     pub fn accepted(&self) -> String {
         let words = self.words.iter().map(|word| format!("`{word}`"));
-        let mut choices: Vec<_> = words.chain(self.numbers.describe()).collect();
+        let mut choices: Vec<_> = words.chain(self.domain.describe()).collect();
         let last = choices.pop().unwrap_or_default();
         match choices.is_empty() {
             true => last,
@@ -48,7 +48,7 @@ impl Parameter {
         let mut words = self.words.iter();
         let word = words.find(|word| word.eq_ignore_ascii_case(trimmed));
         let value = word.map(|word| Value::Word(word));
-        value.or_else(|| self.numbers.parse(trimmed)).ok_or_else(|| {
+        value.or_else(|| self.domain.parse(trimmed)).ok_or_else(|| {
             let (name, accepted) = (self.name(), self.accepted());
             error!(InvalidParameter, "{name} cannot be {text:?}; it accepts {accepted}")
         })
@@ -60,7 +60,7 @@ pub static PARAMETERS: &[Parameter] = &[
     Parameter {
         name: c"preset",
         words: &["default", "paper"],
-        numbers: Numbers::None,
+        domain: Domain::None,
         default: "default",
         paper: Some("paper"),
         help: c"Sets the algorithm's parameters to the paper's values, or back to their defaults. \
@@ -69,7 +69,7 @@ pub static PARAMETERS: &[Parameter] = &[
     Parameter {
         name: c"method",
         words: &["auto", "pga", "random"],
-        numbers: Numbers::None,
+        domain: Domain::None,
         default: "auto",
         paper: Some("pga"),
         help: c"How cuts are sampled: by projected gradient ascent, or uniformly at random.",
@@ -77,7 +77,7 @@ pub static PARAMETERS: &[Parameter] = &[
     Parameter {
         name: c"preferences",
         words: &["auto"],
-        numbers: Numbers::Integers(1, 1_000_000_000_000),
+        domain: Domain::Integers(1, 1_000_000_000_000),
         default: "auto",
         paper: Some("100000"),
         help: c"J, the number of preferences. With auto it suits the size of the problem, or fills \
@@ -86,7 +86,7 @@ pub static PARAMETERS: &[Parameter] = &[
     Parameter {
         name: c"batch_size",
         words: &["auto"],
-        numbers: Numbers::Integers(1, 10_000_000),
+        domain: Domain::Integers(1, 10_000_000),
         default: "auto",
         paper: Some("64"),
         help: c"B, the random starting points for each preference.",
@@ -94,7 +94,7 @@ pub static PARAMETERS: &[Parameter] = &[
     Parameter {
         name: c"steps",
         words: &["auto"],
-        numbers: Numbers::Integers(0, 1_000_000_000),
+        domain: Domain::Integers(0, 1_000_000_000),
         default: "auto",
         paper: Some("150"),
         help: c"T, the steps from each starting point.",
@@ -102,7 +102,7 @@ pub static PARAMETERS: &[Parameter] = &[
     Parameter {
         name: c"step_size",
         words: &["auto"],
-        numbers: Numbers::Positive,
+        domain: Domain::Positive,
         default: "auto",
         paper: Some("0.05"),
         help: c"The step size, alpha. With auto it suits the weights under each preference.",
@@ -110,7 +110,7 @@ pub static PARAMETERS: &[Parameter] = &[
     Parameter {
         name: c"normalize",
         words: &["true", "false"],
-        numbers: Numbers::None,
+        domain: Domain::None,
         default: "true",
         paper: Some("false"),
         help: c"Whether the search divides each layer by its root-mean-square weight, so that units \
@@ -119,7 +119,7 @@ pub static PARAMETERS: &[Parameter] = &[
     Parameter {
         name: c"formulation",
         words: &["adjacency", "laplacian", "perturbed", "biased"],
-        numbers: Numbers::None,
+        domain: Domain::None,
         default: "adjacency",
         paper: Some("adjacency"),
         help: c"The quadratic function that gradient ascent climbs.",
@@ -127,7 +127,7 @@ pub static PARAMETERS: &[Parameter] = &[
     Parameter {
         name: c"delta",
         words: &[],
-        numbers: Numbers::NonNegative,
+        domain: Domain::NonNegative,
         default: "0.001",
         paper: Some("0.001"),
         help: c"The perturbation in the perturbed and biased formulations.",
@@ -135,7 +135,7 @@ pub static PARAMETERS: &[Parameter] = &[
     Parameter {
         name: c"flip_passes",
         words: &["auto"],
-        numbers: Numbers::Integers(0, 1_000_000_000),
+        domain: Domain::Integers(0, 1_000_000_000),
         default: "auto",
         paper: Some("5"),
         help: c"P, the most bit-flip passes; 0 turns refinement off. With auto they go on until no \
@@ -144,7 +144,7 @@ pub static PARAMETERS: &[Parameter] = &[
     Parameter {
         name: c"flip_limit",
         words: &["auto", "none"],
-        numbers: Numbers::Integers(1, 1_000_000_000),
+        domain: Domain::Integers(1, 1_000_000_000),
         default: "auto",
         paper: Some("none"),
         help: c"The most cuts expanded in a pass. With auto it suits the size of the problem.",
@@ -152,7 +152,7 @@ pub static PARAMETERS: &[Parameter] = &[
     Parameter {
         name: c"seed",
         words: &[],
-        numbers: Numbers::Integers(0, u64::MAX),
+        domain: Domain::Integers(0, u64::MAX),
         default: "0",
         paper: None,
         help: c"The seed of the preferences and starting points.",
@@ -160,7 +160,7 @@ pub static PARAMETERS: &[Parameter] = &[
     Parameter {
         name: c"time_limit",
         words: &["none"],
-        numbers: Numbers::NonNegative,
+        domain: Domain::NonNegative,
         default: "none",
         paper: None,
         help: c"Seconds for the whole solve, set-up included.",
@@ -168,7 +168,7 @@ pub static PARAMETERS: &[Parameter] = &[
     Parameter {
         name: c"threads",
         words: &["auto"],
-        numbers: Numbers::Integers(1, 4096),
+        domain: Domain::Integers(1, 4096),
         default: "auto",
         paper: None,
         help: c"The most threads at work; auto is one for each core. It never changes the result.",
@@ -176,7 +176,7 @@ pub static PARAMETERS: &[Parameter] = &[
     Parameter {
         name: c"max_archive",
         words: &[],
-        numbers: Numbers::Integers(1, 1_000_000_000),
+        domain: Domain::Integers(1, 1_000_000_000),
         default: "1000000",
         paper: None,
         help: c"The most members in the archive. Past it the archive thins evenly and keeps the best \
@@ -185,7 +185,7 @@ pub static PARAMETERS: &[Parameter] = &[
     Parameter {
         name: c"memory_limit",
         words: &[],
-        numbers: Numbers::Integers(1, u64::MAX),
+        domain: Domain::Integers(1, u64::MAX),
         default: "4000000000",
         paper: None,
         help: c"The bytes that a solve may plan to use. It thins the archive and uses fewer threads \
@@ -193,16 +193,25 @@ pub static PARAMETERS: &[Parameter] = &[
     },
     Parameter {
         name: c"backend",
-        words: &["auto", "cpu"],
-        numbers: Numbers::None,
+        words: &["auto", "cpu", "opencl"],
+        domain: Domain::None,
         default: "auto",
         paper: None,
-        help: c"Where the sweep runs.",
+        help: c"Where the sweep runs. With auto a long sweep takes a GPU if there is one, and naming a \
+                device means opencl.",
+    },
+    Parameter {
+        name: c"device",
+        words: &["auto"],
+        domain: Domain::Text("an index or part of a name"),
+        default: "auto",
+        paper: None,
+        help: c"The OpenCL device; auto prefers the largest GPU.",
     },
     Parameter {
         name: c"block_size",
         words: &["auto"],
-        numbers: Numbers::Integers(1, 1_000_000_000_000),
+        domain: Domain::Integers(1, 1_000_000_000_000),
         default: "auto",
         paper: None,
         help: c"M, the most preferences between two updates of the archive. It never changes the \
@@ -211,7 +220,7 @@ pub static PARAMETERS: &[Parameter] = &[
     Parameter {
         name: c"kernel",
         words: &["auto", "sparse", "dense"],
-        numbers: Numbers::None,
+        domain: Domain::None,
         default: "auto",
         paper: None,
         help: c"The form of the matrix product; auto goes by density. With precision=single it never \
@@ -220,7 +229,7 @@ pub static PARAMETERS: &[Parameter] = &[
     Parameter {
         name: c"precision",
         words: &["auto", "single"],
-        numbers: Numbers::None,
+        domain: Domain::None,
         default: "auto",
         paper: None,
         help: c"The arithmetic of the steps: single is f32, and auto lets the sparse kernel use 16-bit \
@@ -229,7 +238,7 @@ pub static PARAMETERS: &[Parameter] = &[
     Parameter {
         name: c"simd",
         words: &["auto", "avx512", "avx2", "portable"],
-        numbers: Numbers::None,
+        domain: Domain::None,
         default: "auto",
         paper: None,
         help: c"The instruction set of the CPU kernels; auto is the widest that the processor has.",

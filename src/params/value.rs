@@ -9,11 +9,12 @@ pub enum Value {
     Word(&'static str),
     Integer(u64),
     Real(f64),
+    Text(String),
 }
 
-/// The numbers that a parameter accepts beside its words.
+/// What a parameter accepts beside its words.
 #[derive(Clone, Copy, Debug)]
-pub enum Numbers {
+pub enum Domain {
     None,
     /// From the first to the second, inclusive.
     Integers(u64, u64),
@@ -21,13 +22,16 @@ pub enum Numbers {
     Positive,
     /// Finite and not below zero.
     NonNegative,
+    /// Any text, which this describes.
+    Text(&'static str),
 }
 
-impl Numbers {
+impl Domain {
     pub fn parse(self, text: &str) -> Option<Value> {
         let real = text.parse::<f64>().ok().filter(|real| real.is_finite());
         match self {
             Self::None => None,
+            Self::Text(_) => (!text.is_empty()).then(|| Value::Text(text.into())),
             Self::Integers(least, most) => {
                 // Hosts without integers send 1e5 or 64.0. Past 2^53 digits may have been lost.
                 let whole = real.filter(|r| r.fract() == 0.0 && (0.0..=9e15).contains(r));
@@ -44,6 +48,7 @@ impl Numbers {
         match self {
             Self::None => None,
             Self::Integers(least, most) => Some(format!("an integer from {least} to {most}")),
+            Self::Text(description) => Some(description.into()),
             Self::Positive => Some("a finite number above 0".into()),
             Self::NonNegative => Some("a finite number, 0 or more".into()),
         }
@@ -54,6 +59,7 @@ impl fmt::Display for Value {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Word(word) => out.write_str(word),
+            Self::Text(text) => out.write_str(text),
             Self::Integer(integer) => write!(out, "{integer}"),
             Self::Real(real) => write!(out, "{real:?}"),
         }

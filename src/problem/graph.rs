@@ -13,9 +13,11 @@ const VECTORS: usize = 2;
 /// Objectives whose sums stay in registers during one pass over the edges.
 const GROUP: usize = 4;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Graph {
     pub vertices: usize,
+    /// Vertex 0 is not the caller's: it stays on side 0, and its edges are the linear terms.
+    pub is_anchored: bool,
     /// The edges of every layer: ascending, with the smaller vertex first.
     pub edges: Vec<[u32; 2]>,
     /// Edges × objectives, in each layer's units.
@@ -83,6 +85,7 @@ impl Graph {
         }
         Ok(Self {
             vertices,
+            is_anchored: false,
             edges,
             weights,
             scales: layers.iter().map(|layer| layer.scale).collect(),
@@ -91,6 +94,11 @@ impl Graph {
 
     pub fn objectives(&self) -> usize {
         self.scales.len()
+    }
+
+    /// How many of the first edges are linear terms.
+    pub fn anchor_edges(&self) -> usize {
+        self.edges.partition_point(|edge| self.is_anchored && edge[0] == 0)
     }
 
     /// The words in one packed cut.

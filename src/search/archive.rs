@@ -5,7 +5,7 @@ use crate::problem::cuts;
 use crate::support::error::{Result, ensure};
 use crate::support::memory;
 use ndarray::{Array2, ArrayView2};
-use std::ffi::CStr;
+use std::ffi::{CStr, CString};
 
 /// Mutually non-dominated cuts, one for each distinct vector of values.
 ///
@@ -19,6 +19,7 @@ pub struct Archive {
     pub(crate) stop_reason: StopReason,
     pub(crate) method: &'static CStr,
     pub(crate) backend: &'static CStr,
+    pub(crate) device: CString,
     pub(crate) progress: Progress,
 }
 
@@ -90,6 +91,11 @@ impl Archive {
     /// The backend that ran; never `auto`.
     pub fn backend(&self) -> &'static str {
         self.backend.to_str().expect("names are ASCII")
+    }
+
+    /// The name of the OpenCL device that ran, if one did.
+    pub fn device(&self) -> Option<&str> {
+        self.device.to_str().ok().filter(|name| !name.is_empty())
     }
 
     /// The figures of the search when this archive was taken.

@@ -9,10 +9,9 @@ use super::preferences::Preferences;
 use super::progress::{Progress, StopReason};
 use super::refine::Refinement;
 use super::sweep::Sweep;
-use super::weights;
-use crate::backend::cpu::{Cpu, Level};
+use super::{backends, weights};
 use crate::backend::operator::Operator;
-use crate::backend::{Job, Precision};
+use crate::backend::{Job, Rule};
 use crate::pareto::front::Front;
 use crate::problem::graph::Graph;
 use crate::support::error::Result;
@@ -21,6 +20,7 @@ use crate::support::memory;
 use crate::support::workers::Workers;
 use crate::{Params, Problem};
 use ndarray::Array2;
+use std::ffi::CString;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
@@ -64,28 +64,25 @@ impl Engine {
     pub fn new(problem: &Problem, params: &Params) -> Result<Self> {
         let graph = problem.graph()?;
         let plan = Plan::new(&graph, params)?;
-        let level = Level::named(params.word("simd"))?;
         let norms = weights::norms(&graph);
         let mut preferences = Preferences::new(&graph, &norms, &plan)?;
         let operator = Operator::new(&graph, &norms, plan.formulation)?;
-        let precision = match plan.allows_fixed_point {
+        let rule = match plan.allows_fixed_point {
             true => preferences.fit_fixed_point(&operator, plan.preferences.unwrap_or(u64::MAX)),
-            false => Precision::Single,
+            false => Rule::Ascent,
         };
         let job = Job {
             operator,
-            precision,
+            rule,
             steps: plan.steps,
             batch: plan.batch,
             kernel: plan.kernel,
             memory: plan.backend_memory,
         };
-        let threads = params.integer("threads").map(|threads| threads as usize);
-        let backend = Cpu::new(job, level, threads.unwrap_or_else(Workers::available))?;
-        let threads = backend.threads();
+        let (backend, threads) = backends::choose(job, &plan, params)?;
         let mut engine = Self {
             front: Front::new(graph.objectives(), graph.words()),
-            sweep: Sweep::new(preferences, Box::new(backend), &plan),
+            sweep: Sweep::new(preferences, backend, &plan),
             refinement: Refinement::new(graph.objectives(), graph.words(), threads),
             graph,
             plan,
@@ -196,6 +193,7 @@ impl Engine {
         progress.fraction = progress.fraction.max(by_work).max(by_time).min(1.0);
         progress.seconds = seconds;
         progress.samples = self.sweep.samples();
+        progress.filter_seconds = self.sweep.filter_seconds;
         progress.preferences = progress.samples / self.plan.batch as u64;
         progress.flip_passes = self.refinement.passes();
         progress.members = self.front.len().min(self.plan.capacity);
@@ -211,6 +209,8 @@ impl Engine {
             stop_reason: self.stop_reason,
             method: self.plan.method.name(),
             backend: self.sweep.backend.name(),
+            device: CString::new(self.sweep.backend.device().unwrap_or_default())
+                .unwrap_or_default(),
             progress: Progress {
                 members: members.len(),
                 thinned: self.progress.thinned || members.len() < self.front.len(),

@@ -1,8 +1,8 @@
 //! The solver: it plans a search, sweeps preferences, refines by bit flips and reports the front.
 
 mod archive;
+mod backends;
 mod engine;
-mod pace;
 mod plan;
 mod preferences;
 mod progress;

@@ -50,6 +50,8 @@ pub struct Plan {
     /// `None` fills the time limit.
     pub preferences: Option<u64>,
     pub own_preferences: Option<Arc<Array2<f64>>>,
+    /// What the sweep would take on one core, by the model.
+    pub sweep_seconds: f64,
     pub batch: usize,
     pub steps: usize,
     /// `None` is automatic.
@@ -100,6 +102,8 @@ impl Plan {
         let time_limit = params.real("time_limit").filter(|&seconds| seconds < 1e9);
         let own_count = own_preferences.as_ref().map(|own| own.nrows() as u64);
         let sized = || time_limit.is_none().then(|| default_preferences(graph, batch, steps));
+        let preferences = own_count.or(params.integer("preferences")).or_else(sized);
+        let samples = preferences.map_or(f64::INFINITY, |count| (count * batch) as f64);
         let flip_passes = params.integer("flip_passes");
         let flip_budget = (REFINE_BUDGET / expansion_cost(graph)) as usize + 16;
         let flip_limit = match (params.integer("flip_limit"), params.word("flip_limit")) {
@@ -121,7 +125,8 @@ impl Plan {
         Ok(Self {
             method,
             seed: params.integer("seed").unwrap_or_default(),
-            preferences: own_count.or(params.integer("preferences")).or_else(sized),
+            preferences,
+            sweep_seconds: samples * sample_cost(graph, steps) / 1e9,
             batch: batch as usize,
             steps: steps as usize,
             step_size: params.real("step_size"),
@@ -182,11 +187,15 @@ pub fn pass_cost(graph: &Graph, parents: usize, members: usize) -> f64 {
     (parents as f64 * expansion_cost(graph) + members as f64 * member_cost) / REFINE_BUDGET
 }
 
+/// The modelled nanoseconds for one trajectory.
+fn sample_cost(graph: &Graph, steps: u64) -> f64 {
+    let products = (2 * graph.edges.len() + graph.vertices) as f64;
+    (steps as f64 + 8.0) * products * 0.04 + search_cost(graph)
+}
+
 fn default_preferences(graph: &Graph, batch: u64, steps: u64) -> u64 {
     let (vertices, objectives) = (graph.vertices as f64, graph.objectives() as f64);
-    let products = 2.0 * graph.edges.len() as f64 + vertices;
-    let cost = (steps as f64 + 8.0) * products * 0.04 + search_cost(graph);
     let useful = vertices.exp2().min(SAMPLES_PER_VARIABLE * vertices * objectives);
-    let samples = useful.min(SWEEP_BUDGET / cost);
+    let samples = useful.min(SWEEP_BUDGET / sample_cost(graph, steps));
     (samples / batch as f64).max(objectives) as u64
 }

@@ -4,7 +4,7 @@ use super::plan::Plan;
 use super::weights::StepSizer;
 use crate::MAX_OBJECTIVES;
 use crate::backend::operator::Operator;
-use crate::backend::{Block, Precision, starts};
+use crate::backend::{Block, Rule, starts};
 use crate::problem::graph::Graph;
 use crate::support::error::Result;
 use crate::support::memory;
@@ -65,10 +65,10 @@ impl Preferences {
     }
 
     /// Settles on fixed point if the steps fit it and are large enough not to drown in its rounding.
-    pub fn fit_fixed_point(&mut self, operator: &Operator, count: u64) -> Precision {
+    pub fn fit_fixed_point(&mut self, operator: &Operator, count: u64) -> Rule {
         let longest_row = (0..operator.vertices).map(|row| operator.entries_of(row).len()).max();
-        if self.delta.is_some() || longest_row > Some(Precision::MAX_FIXED_ROW) {
-            return Precision::Single;
+        if self.delta.is_some() || longest_row > Some(Rule::MAX_FIXED_ROW) {
+            return Rule::Ascent;
         }
         let (rows, layers) = (operator.largest_rows(), self.sizes.len());
         let mut coefficients = vec![0.0; layers];
@@ -87,14 +87,14 @@ impl Preferences {
             let corners = self.sizes.iter().zip(&rows).map(|(size, row)| step_size * size * row);
             largest_row = corners.fold(largest_row, f64::max);
         }
-        let fits = |&headroom: &u32| largest_row <= Precision::row_limit(headroom);
+        let fits = |&headroom: &u32| largest_row <= Rule::row_limit(headroom);
         let is_accurate =
             |headroom: &u32| typical * f64::from(1 << (15 - headroom)) >= MIN_FIXED_UNITS;
         let Some(headroom) = (0..=MAX_HEADROOM).find(fits).filter(is_accurate) else {
-            return Precision::Single;
+            return Rule::Ascent;
         };
-        self.row_limit = Some((rows, Precision::row_limit(headroom)));
-        Precision::Fixed { headroom }
+        self.row_limit = Some((rows, Rule::row_limit(headroom)));
+        Rule::FixedAscent { headroom }
     }
 
     pub fn block(

@@ -26,7 +26,9 @@ pub struct Progress {
     pub seconds: f64,
     /// The part of it in the sweep, updates of the archive included.
     pub sweep_seconds: f64,
-    /// The part of it in bit-flip passes.
+    /// The part of the sweep that the host spent evaluating and filtering cuts.
+    pub filter_seconds: f64,
+    /// The part of `seconds` in bit-flip passes.
     pub flip_seconds: f64,
     /// Preferences swept.
     pub preferences: u64,
@@ -47,6 +49,7 @@ impl Progress {
             ("fraction", self.fraction),
             ("seconds", self.seconds),
             ("sweep_seconds", self.sweep_seconds),
+            ("filter_seconds", self.filter_seconds),
             ("flip_seconds", self.flip_seconds),
             ("preferences", self.preferences as f64),
             ("samples", self.samples as f64),

@@ -4,7 +4,6 @@
 //! that an earlier pass expanded are skipped, as their neighbours can add nothing.
 
 use super::engine::Context;
-use super::pace::Pace;
 use super::plan::pass_cost;
 use crate::pareto::front::{Front, Screen, Verdict};
 use crate::pareto::points::Points;
@@ -12,6 +11,7 @@ use crate::pareto::{filter, row, thinning};
 use crate::problem::cuts;
 use crate::support::error::Result;
 use crate::support::memory;
+use crate::support::pace::Pace;
 use crate::support::workers::Workers;
 use std::cmp::Ordering;
 use std::ops::Range;

@@ -1,12 +1,13 @@
 //! The sweep over preferences: blocks go to the backend, and its cuts into the front.
 
 use super::engine::Context;
-use super::pace::Pace;
 use super::plan::Plan;
 use super::preferences::Preferences;
-use crate::backend::Backend;
+use crate::backend::{Backend, Block, Sample};
 use crate::pareto::front::Front;
 use crate::support::error::Result;
+use crate::support::pace::Pace;
+use crate::support::workers;
 use std::ops::Range;
 use std::time::Instant;
 
@@ -18,9 +19,12 @@ pub struct Sweep {
     preferences: Preferences,
     pub backend: Box<dyn Backend>,
     pace: Pace,
-    /// Trajectories are numbered preference by preference; this many are done.
+    /// Trajectories are numbered preference by preference; this many are in the front.
     position: u64,
     end: u64,
+    /// The next ones, from a device, which are filtered while it runs those after them.
+    waiting: Option<Sample>,
+    pub filter_seconds: f64,
 }
 
 impl Sweep {
@@ -31,6 +35,8 @@ impl Sweep {
             backend,
             position: 0,
             end: plan.preferences.map_or(u64::MAX, |count| count * plan.batch as u64),
+            waiting: None,
+            filter_seconds: 0.0,
         }
     }
 
@@ -48,29 +54,58 @@ impl Sweep {
 
     /// Runs one block, and says whether that ended an epoch. An interrupted block is run again.
     pub fn advance(&mut self, front: &mut Front, context: &Context) -> Result<bool> {
-        let Context { plan, workers, interrupt, .. } = context;
-        let started = Instant::now();
-        let batch = plan.batch as u64;
-        let epoch = plan.epoch as u64;
-        let epoch = if epoch < batch { epoch } else { epoch / batch * batch };
-        let wanted = plan.block_size.saturating_mul(batch).min(self.pace.items() as u64);
-        let epoch_end = (self.position + 1).next_multiple_of(epoch);
-        let most = wanted.min(self.end.min(epoch_end) - self.position);
-        let (numbers, starts) = block_shape(self.position, most, batch);
-        let block = self.preferences.block(numbers, starts, workers)?;
-
-        let sample = self.backend.sample(&block, workers, *interrupt)?;
-        // Cuts that were rounded early would change the outcome of a run that is resumed.
-        if !sample.is_complete && !interrupt.is_overdue() {
-            return Ok(false);
+        let Context { graph, plan, workers, interrupt } = context;
+        let (started, before) = (Instant::now(), self.position);
+        let length = |sample: &Sample| (sample.cuts.len() / graph.words()) as u64;
+        let waiting = self.waiting.take();
+        let block = self.block_at(before + waiting.as_ref().map_or(0, length), context)?;
+        let backend = &mut self.backend;
+        let mut run = || block.as_ref().map(|block| backend.sample(block, workers, *interrupt));
+        // Says whether the front has taken a whole block.
+        let mut filter = |sample: &Sample| -> Result<bool> {
+            let started = Instant::now();
+            let is_whole = absorb(&sample.cuts, front, context)? && sample.is_complete;
+            self.filter_seconds += started.elapsed().as_secs_f64();
+            self.position += if is_whole { length(sample) } else { 0 };
+            Ok(is_whole)
+        };
+        let (sample, is_in_step) = match &waiting {
+            Some(waiting) => workers::overlap(|| run(), || filter(waiting)),
+            None => (run(), Ok(true)),
+        };
+        if let (Some(sample), true) = (sample.transpose()?, is_in_step?) {
+            let trajectories = length(&sample) as usize;
+            if interrupt.is_overdue() {
+                filter(&sample)?;
+            } else if !sample.is_complete {
+                // Cuts that were rounded early would change the outcome of a run that is resumed.
+            } else if self.backend.device().is_some() && before > 0 {
+                self.waiting = Some(sample);
+            } else {
+                filter(&sample)?;
+            }
+            self.pace.record(trajectories, started.elapsed());
         }
-        if !(absorb(&sample.cuts, front, context)? && sample.is_complete) {
-            return Ok(false);
-        }
-        self.position += block.trajectories() as u64;
-        self.pace.record(block.trajectories(), started.elapsed());
-        Ok(self.position == epoch_end || self.is_done())
+        let is_at_border = self.position.is_multiple_of(epoch(plan)) || self.is_done();
+        Ok(self.position > before && is_at_border)
     }
+
+    fn block_at(&self, position: u64, context: &Context) -> Result<Option<Block>> {
+        if position == self.end {
+            return Ok(None);
+        }
+        let batch = context.plan.batch as u64;
+        let wanted = self.pace.items().min(self.backend.capacity()) as u64;
+        let wanted = wanted.min(context.plan.block_size.saturating_mul(batch));
+        let border = (position + 1).next_multiple_of(epoch(context.plan)).min(self.end);
+        let (numbers, starts) = block_shape(position, wanted.min(border - position), batch);
+        self.preferences.block(numbers, starts, context.workers).map(Some)
+    }
+}
+
+/// The trajectories in an epoch: whole preferences, unless one is too many.
+fn epoch(plan: &Plan) -> u64 {
+    (if plan.epoch < plan.batch { plan.epoch } else { plan.epoch / plan.batch * plan.batch }) as u64
 }
 
 /// The preferences and starts of at most `most` trajectories: whole preferences, or part of one.

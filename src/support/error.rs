@@ -43,6 +43,10 @@ pub enum ErrorKind {
     Busy,
     /// A bug in moquco.
     Internal,
+    /// OpenCL, or the device that was asked for, is not there.
+    NoDevice,
+    /// An OpenCL device failed.
+    Device,
 }
 
 impl Error {

@@ -3,5 +3,6 @@
 pub mod error;
 pub mod interrupt;
 pub mod memory;
+pub mod pace;
 pub mod panics;
 pub mod workers;

@@ -99,6 +99,25 @@ impl Workers {
     }
 }
 
+/// Runs `waiting`, which mostly sleeps, while a thread of its own does `working`.
+pub fn overlap<A, B: Send>(
+    waiting: impl FnOnce() -> A,
+    mut working: impl FnMut() -> B + Send,
+) -> (A, B) {
+    let quiet = panics::is_quiet();
+    let (waited, worked) = thread::scope(|scope| {
+        let thread = thread::Builder::new().name("moquco".into()).spawn_scoped(scope, || {
+            panics::set_quiet(quiet);
+            working()
+        });
+        (waiting(), thread.map(thread::ScopedJoinHandle::join))
+    });
+    match worked {
+        Ok(outcome) => (waited, outcome.unwrap_or_else(|panic| std::panic::resume_unwind(panic))),
+        Err(_no_thread) => (waited, working()),
+    }
+}
+
 fn start(threads: usize) -> (Option<ThreadPool>, Vec<JoinHandle<()>>) {
     let mut handles = Vec::new();
     let quiet = panics::is_quiet();

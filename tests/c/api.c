@@ -76,18 +76,10 @@ static int32_t stop_at_second_call(moquco_solver *solver, void *user_data) {
 }
 
 static void slices_and_callbacks(void) {
-    moquco_problem *problem = NULL;
+    moquco_problem *problem = ring_problem();
     moquco_params *params = NULL;
     moquco_solver *solver = NULL;
     moquco_archive *archive = NULL;
-    OK(moquco_problem_create(RING, &problem));
-    for (int layer = 0; layer < 2; layer++) {
-        uint32_t u[RING];
-        uint32_t v[RING];
-        double weights[RING];
-        ring_layer(layer, u, v, weights);
-        OK(moquco_problem_add_layer(problem, RING, u, v, weights));
-    }
     OK(moquco_params_create(&params));
     OK(moquco_params_set(params, "preset", "paper"));
     OK(moquco_params_set(params, "preferences", "300"));

@@ -87,7 +87,7 @@ static void bad_params(moquco_params *params, const moquco_problem *problem) {
     FAILS(moquco_params_set_real(params, "step_size", NAN), INVALID_PARAMETER, "NaN");
     FAILS(moquco_params_set_real(params, "time_limit", -1), INVALID_PARAMETER, "-1");
 
-    char long_value[5000];
+    char long_value[9000];
     for (size_t i = 0; i < sizeof long_value; i++) {
         long_value[i] = i + 1 < sizeof long_value ? 'x' : '\0';
     }
@@ -142,6 +142,7 @@ static void null_handles(void) {
     EXPECT(moquco_archive_objective_count(NULL) + moquco_problem_vertex_count(NULL) == 0);
     EXPECT(moquco_problem_objective_count(NULL) == 0 && !moquco_problem_vertex_label(NULL, 0));
     EXPECT(!*moquco_archive_method(NULL) && !*moquco_archive_backend(NULL));
+    EXPECT(!*moquco_archive_device(NULL));
     EXPECT(moquco_archive_stop_reason(NULL) == MOQUCO_STOP_UNFINISHED);
     moquco_archive_free(NULL);
     moquco_solver_free(NULL);

@@ -32,4 +32,17 @@ static inline void ring_layer(int layer, uint32_t u[RING], uint32_t v[RING], dou
     }
 }
 
+static inline moquco_problem *ring_problem(void) {
+    moquco_problem *problem = NULL;
+    OK(moquco_problem_create(RING, &problem));
+    for (int layer = 0; layer < 2; layer++) {
+        uint32_t u[RING];
+        uint32_t v[RING];
+        double weights[RING];
+        ring_layer(layer, u, v, weights);
+        OK(moquco_problem_add_layer(problem, RING, u, v, weights));
+    }
+    return problem;
+}
+
 #endif

@@ -14,15 +14,28 @@ pub fn seeded(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
 }
 
+fn report_skipped(test: &str, reason: &str) {
+    // Unlike eprintln!, this is not captured.
+    std::io::stderr().write_all(format!("skipped {test}: {reason}\n").as_bytes()).unwrap();
+}
+
 /// The folder of public instances, or a note that `test` is skipped.
 pub fn data_for(test: &str) -> Option<PathBuf> {
     let folder = std::env::var_os("MOQUCO_DATA").filter(|folder| !folder.is_empty());
     if folder.is_none() {
-        // Unlike eprintln!, this is not captured.
-        let note = format!("skipped {test}: MOQUCO_DATA is not set\n");
-        std::io::stderr().write_all(note.as_bytes()).unwrap();
+        report_skipped(test, "MOQUCO_DATA is not set");
     }
     folder.map(PathBuf::from)
+}
+
+/// The OpenCL devices, or a note that `test` is skipped. `make test` insists on one.
+pub fn devices_for(test: &str) -> Vec<moquco::Device> {
+    let devices = moquco::devices();
+    if devices.is_empty() {
+        assert!(std::env::var_os("MOQUCO_REQUIRE_OPENCL").is_none(), "there is no OpenCL device");
+        report_skipped(test, "there is no OpenCL device");
+    }
+    devices
 }
 
 /// From `name=value` words.

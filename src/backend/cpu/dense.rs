@@ -5,16 +5,18 @@
 //! A few trajectories at a time run down a panel, with all their sums in registers.
 
 use super::lanes::Lanes;
-use super::tile::{self, Line, Shape, Tile, TileKernel};
-use crate::backend::Job;
+use super::rules::{Momentum, Single, VectorRule};
+use super::tile::{self, Keys, Line, Shape, Tile, TileKernel};
+use crate::backend::rule::Tick;
+use crate::backend::{Job, starts};
 use crate::problem::cuts;
 use bytemuck::{cast_slice, cast_slice_mut};
 
 /// The trajectories that share one trip through the matrix.
 const WIDTH: usize = 64;
 
-struct Dense<L> {
-    lanes: L,
+struct Dense<L, const HAS_MOMENTUM: bool> {
+    rule: Single<L, HAS_MOMENTUM>,
     vertices: usize,
     /// The vertices, and the bias if there is one.
     columns: usize,
@@ -23,15 +25,35 @@ struct Dense<L> {
     /// The floats from one trajectory to the next.
     stride: usize,
     width: usize,
+    /// Each vertex's factor of the noise.
+    noise: Vec<Line>,
 }
 
-pub fn kernel<L: Lanes>(lanes: L, job: &Job) -> Box<dyn TileKernel> {
+/// Some consecutive trajectories during one step.
+struct Rows<'a> {
+    x: &'a [f32],
+    next: &'a mut [f32],
+    /// Position and velocity, twice as long as `x`, for a rule with momentum.
+    state: &'a mut [f32],
+    keys: &'a Keys,
+    step: u32,
+    tick: Tick,
+}
+
+pub fn kernel<L: Lanes, const HAS_MOMENTUM: bool>(
+    rule: Single<L, HAS_MOMENTUM>,
+    job: &Job,
+) -> Box<dyn TileKernel> {
     let vertices = job.operator.vertices;
-    let has_bias = job.operator.columns.contains(&(vertices as u32));
+    let mut noise = vec![Line::ZERO; usize::from(HAS_MOMENTUM) * vertices.div_ceil(16)];
+    for (vertex, noise) in (0..).zip(cast_slice_mut(&mut noise)) {
+        *noise = starts::noise_of_vertex(vertex);
+    }
     Box::new(Dense {
-        lanes,
+        rule,
+        noise,
         vertices,
-        columns: vertices + usize::from(has_bias),
+        columns: job.operator.width(),
         vectors: vertices.div_ceil(L::LANES),
         // An odd number of cache lines keeps trajectories out of each other's cache sets.
         stride: ((vertices + 1).div_ceil(16) | 1) * 16,
@@ -39,9 +61,11 @@ pub fn kernel<L: Lanes>(lanes: L, job: &Job) -> Box<dyn TileKernel> {
     })
 }
 
-impl<L: Lanes> Dense<L> {
+impl<L: Lanes, const HAS_MOMENTUM: bool> Dense<L, HAS_MOMENTUM> {
     /// The vectors across a panel; the last panel may have fewer.
     const PANEL: usize = if L::MANY_REGISTERS { 3 } else { 2 };
+
+    const STATE: usize = if HAS_MOMENTUM { 2 } else { 0 };
 
     fn matrix_floats(&self) -> usize {
         self.columns.saturating_mul(self.vectors * L::LANES)
@@ -55,7 +79,7 @@ impl<L: Lanes> Dense<L> {
         for (row, &vertex) in operator.rows.iter().enumerate() {
             let entries = operator.entries_of(row);
             let values = &mut row_entries[..entries.len()];
-            tile::scalarize(self.lanes, &operator.terms, coefficients, entries.start, values);
+            tile::scalarize(self.rule.lanes, &operator.terms, coefficients, entries.start, values);
             let lane = vertex as usize % panel_lanes;
             let first_vertex = vertex as usize - lane;
             let across = panel_lanes.min(self.vectors * L::LANES - first_vertex);
@@ -67,75 +91,87 @@ impl<L: Lanes> Dense<L> {
     }
 
     #[inline(always)]
-    fn step(&self, matrix: &[f32], x: &[f32], next: &mut [f32]) {
+    fn step(&self, matrix: &[f32], rows: &mut Rows) {
         let panels = cast_slice(matrix).chunks(Self::PANEL * self.columns);
         for (index, panel) in panels.enumerate() {
             match panel.len() / self.columns {
-                1 => self.step_panel::<1>(panel, index * Self::PANEL, x, next),
-                3 if L::MANY_REGISTERS => self.step_panel::<3>(panel, index * Self::PANEL, x, next),
-                _ => self.step_panel::<2>(panel, index * Self::PANEL, x, next),
+                1 => self.step_panel::<1>(panel, index * Self::PANEL, rows),
+                3 if L::MANY_REGISTERS => self.step_panel::<3>(panel, index * Self::PANEL, rows),
+                _ => self.step_panel::<2>(panel, index * Self::PANEL, rows),
             }
+        }
+        // The bias may lie in the padding of the last vector.
+        for next in rows.next.chunks_exact_mut(self.stride) {
+            next[self.vertices] = 1.0;
         }
     }
 
     #[inline(always)]
-    fn step_panel<const ACROSS: usize>(
-        &self,
-        panel: &[L::Vector],
-        first_vector: usize,
-        mut x: &[f32],
-        mut next: &mut [f32],
-    ) {
+    fn step_panel<const ACROSS: usize>(&self, panel: &[L::Vector], at: usize, rows: &mut Rows) {
         let panel = panel.as_chunks::<ACROSS>().0;
-        while !x.is_empty() {
-            let done = match x.len() / self.stride {
-                8.. if L::MANY_REGISTERS => self.update::<8, ACROSS>(panel, first_vector, x, next),
-                4.. => self.update::<4, ACROSS>(panel, first_vector, x, next),
-                2.. => self.update::<2, ACROSS>(panel, first_vector, x, next),
-                _ => self.update::<1, ACROSS>(panel, first_vector, x, next),
+        let mut done = 0;
+        loop {
+            done += match rows.x.len() / self.stride - done {
+                0 => return,
+                8.. if L::MANY_REGISTERS => self.update::<8, ACROSS>(panel, at, rows, done),
+                4.. => self.update::<4, ACROSS>(panel, at, rows, done),
+                2.. => self.update::<2, ACROSS>(panel, at, rows, done),
+                _ => self.update::<1, ACROSS>(panel, at, rows, done),
             };
-            (x, next) = (&x[done..], &mut next[done..]);
         }
     }
 
-    /// Steps one panel of the first `ROWS` trajectories, and says how many floats those span.
+    /// Steps the panel at vector `at` for `ROWS` trajectories from `first` on, and returns `ROWS`.
     #[inline(always)]
     fn update<const ROWS: usize, const ACROSS: usize>(
         &self,
         panel: &[[L::Vector; ACROSS]],
-        first_vector: usize,
-        x: &[f32],
-        next: &mut [f32],
+        at: usize,
+        rows: &mut Rows,
+        first: usize,
     ) -> usize {
-        let (lanes, stride) = (self.lanes, self.stride);
-        assert!(panel.len() <= stride && ROWS * stride <= x.len());
-        let own = |row: usize| row * stride / L::LANES + first_vector;
+        let (rule, lanes, stride) = (self.rule, self.rule.lanes, self.stride);
+        let x = &rows.x[first * stride..][..ROWS * stride];
+        assert!(panel.len() <= stride);
+        let place = |row: usize| (first + row) * stride / L::LANES + at;
         let mut sums = [[lanes.splat(0.0); ACROSS]; ROWS];
         for (row, sums) in sums.iter_mut().enumerate() {
-            sums.copy_from_slice(&cast_slice(x)[own(row)..][..ACROSS]);
+            let own = &cast_slice(rows.x)[place(row)..][..ACROSS];
+            for i in 0..ACROSS {
+                sums[i] = rule.begin(own[i]);
+            }
         }
         for (column, weights) in panel.iter().enumerate() {
             for (row, sums) in sums.iter_mut().enumerate() {
-                // SAFETY: column < stride and row < ROWS, which the assertion puts within `x`.
+                // SAFETY: column < stride and row < ROWS, and `x` has ROWS × stride floats.
                 let neighbour = lanes.splat(unsafe { *x.get_unchecked(row * stride + column) });
                 for i in 0..ACROSS {
                     sums[i] = lanes.mul_add(weights[i], neighbour, sums[i]);
                 }
             }
         }
-        for (row, sums) in sums.iter().enumerate() {
-            let next = &mut cast_slice_mut(next)[own(row)..][..ACROSS];
-            for i in 0..ACROSS {
-                next[i] = lanes.clip(sums[i]);
-            }
+        for (row, mut sums) in sums.into_iter().enumerate() {
+            // Only fixed point looks at its own signal again.
+            let unused = sums;
+            rule.finish(&mut sums, &unused, || {
+                let state = &mut cast_slice_mut(rows.state).as_chunks_mut().0[place(row)..];
+                let of_step = rows.keys.of(first + row).noise_of_step(rows.step);
+                Momentum {
+                    state: &mut state.as_chunks_mut().0[0],
+                    tick: rows.tick,
+                    noise: (of_step, &cast_slice(&self.noise)[at..].as_chunks().0[0]),
+                }
+            });
+            cast_slice_mut(rows.next)[place(row)..][..ACROSS].copy_from_slice(&sums);
         }
-        ROWS * stride
+        ROWS
     }
 }
 
-impl<L: Lanes> TileKernel for Dense<L> {
+impl<L: Lanes, const HAS_MOMENTUM: bool> TileKernel for Dense<L, HAS_MOMENTUM> {
     fn shape(&self) -> Shape {
-        let floats = self.matrix_floats().saturating_add((2 * self.width + 1) * self.stride);
+        let floats =
+            self.matrix_floats().saturating_add(((2 + Self::STATE) * self.width + 1) * self.stride);
         Shape {
             width: self.width,
             mixes_preferences: false,
@@ -148,27 +184,28 @@ impl<L: Lanes> TileKernel for Dense<L> {
         let (vertices, stride) = (self.vertices, self.stride);
         let (x, rest) = cast_slice_mut(scratch).split_at_mut(self.width * stride);
         let (next, rest) = rest.split_at_mut(self.width * stride);
+        let (state, rest) = rest.split_at_mut(Self::STATE * self.width * stride);
         let (row_entries, rest) = rest.split_at_mut(stride);
         let matrix = &mut rest[..self.matrix_floats()];
         let used = tile.trajectories.len() * stride;
         let (mut x, mut next) = (&mut x[..used], &mut next[..used]);
-        self.lanes.vectorize(
+        self.rule.lanes.vectorize(
             #[inline(always)]
             || {
                 self.pack(tile, row_entries, matrix);
-                let states = x.chunks_exact_mut(stride).zip(next.chunks_exact_mut(stride));
-                let starts = tile.block.trajectories_from(tile.trajectories.start);
-                for ((x, next), (_, key)) in states.zip(starts) {
+                let keys = &tile.keys(self.width);
+                for (row, x) in x.chunks_exact_mut(stride).enumerate() {
                     for (vertex, x) in x[..vertices].iter_mut().enumerate() {
-                        *x = key.coordinate(vertex as u32);
+                        *x = keys.of(row).coordinate(vertex as u32);
                     }
-                    (x[vertices], next[vertices]) = (1.0, 1.0);
+                    x[vertices] = 1.0;
                 }
+                state.fill(0.0);
                 let is_complete = tile.take_steps(
                     self.shape().work,
                     #[inline(always)]
-                    || {
-                        self.step(matrix, x, next);
+                    |step, tick| {
+                        self.step(matrix, &mut Rows { x, next, state, keys, step, tick });
                         std::mem::swap(&mut x, &mut next);
                     },
                 );

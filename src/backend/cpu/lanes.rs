@@ -1,8 +1,8 @@
 //! The few vector operations of the kernels, for each instruction set.
 
 use crate::support::error::{Result, error};
-use bytemuck::Pod;
-use wide::{f32x4, i16x8};
+use bytemuck::{Pod, cast};
+use wide::{f32x4, i16x8, i32x4};
 
 /// Proof that the processor has an instruction set, and its vector operations.
 pub trait Lanes: Copy + Send + Sync + 'static {
@@ -30,6 +30,15 @@ pub trait Lanes: Copy + Send + Sync + 'static {
     /// Projects onto [-1, 1].
     fn clip(self, x: Self::Vector) -> Self::Vector;
 
+    /// ±1, by the sign bit.
+    fn sign(self, x: Self::Vector) -> Self::Vector;
+
+    /// `value` where `a` equals `b`, and 0 elsewhere.
+    fn where_equal(self, a: Self::Vector, b: Self::Vector, value: Self::Vector) -> Self::Vector;
+
+    /// The wrapping product of the lanes' bits as 32-bit integers, converted to `f32`.
+    fn integer_product(self, a: Self::Vector, b: Self::Vector) -> Self::Vector;
+
     /// Fills a vector with two numbers in turn. Unlike a 16-bit broadcast, this is a plain load.
     fn splat_pair(self, pair: [i16; 2]) -> Self::Shorts;
 
@@ -52,6 +61,11 @@ pub enum Level {
 }
 
 impl Level {
+    /// Whether it rounds as the rules say, and so agrees with other kernels to the bit.
+    pub fn is_exact(self) -> bool {
+        Portable::IS_FUSED || !matches!(self, Self::Portable(_))
+    }
+
     /// From a value of the `simd` parameter.
     pub fn named(name: &str) -> Result<Self> {
         let level = match name {
@@ -76,7 +90,7 @@ pub struct Portable;
 
 impl Portable {
     /// Elsewhere a fused multiply-add may be a slow library call, so it rounds twice.
-    pub const IS_FUSED: bool = cfg!(any(target_feature = "fma", target_arch = "aarch64"));
+    const IS_FUSED: bool = cfg!(any(target_feature = "fma", target_arch = "aarch64"));
 }
 
 impl Lanes for Portable {
@@ -110,8 +124,23 @@ impl Lanes for Portable {
     }
 
     #[inline(always)]
+    fn sign(self, x: f32x4) -> f32x4 {
+        f32x4::ONE.copysign(x)
+    }
+
+    #[inline(always)]
+    fn where_equal(self, a: f32x4, b: f32x4, value: f32x4) -> f32x4 {
+        a.simd_eq(b) & value
+    }
+
+    #[inline(always)]
+    fn integer_product(self, a: f32x4, b: f32x4) -> f32x4 {
+        (cast::<_, i32x4>(a) * cast::<_, i32x4>(b)).round_float()
+    }
+
+    #[inline(always)]
     fn splat_pair(self, pair: [i16; 2]) -> i16x8 {
-        bytemuck::cast([pair; 4])
+        cast([pair; 4])
     }
 
     #[inline(always)]
@@ -133,8 +162,9 @@ impl Lanes for Portable {
 #[cfg(target_arch = "x86_64")]
 mod x86 {
     use super::Lanes;
+    use bytemuck::cast;
     use pulp::x86::{V3, V4};
-    use std::arch::x86_64::{__m256, __m256i, __m512, __m512i};
+    use std::arch::x86_64::{__m256, __m256i, __m512, __m512i, _CMP_EQ_OQ};
 
     impl Lanes for V4 {
         type Vector = __m512;
@@ -163,8 +193,25 @@ mod x86 {
         }
 
         #[inline(always)]
+        fn sign(self, x: __m512) -> __m512 {
+            let sign_bit = self.avx512dq._mm512_and_ps(x, self.splat(-0.0));
+            self.avx512dq._mm512_or_ps(sign_bit, self.splat(1.0))
+        }
+
+        #[inline(always)]
+        fn where_equal(self, a: __m512, b: __m512, value: __m512) -> __m512 {
+            let equal = self.avx512f._mm512_cmp_ps_mask::<_CMP_EQ_OQ>(a, b);
+            self.avx512f._mm512_maskz_mov_ps(equal, value)
+        }
+
+        #[inline(always)]
+        fn integer_product(self, a: __m512, b: __m512) -> __m512 {
+            self.avx512f._mm512_cvtepi32_ps(self.avx512f._mm512_mullo_epi32(cast(a), cast(b)))
+        }
+
+        #[inline(always)]
         fn splat_pair(self, pair: [i16; 2]) -> __m512i {
-            self.avx512f._mm512_set1_epi32(bytemuck::cast(pair))
+            self.avx512f._mm512_set1_epi32(cast(pair))
         }
 
         #[inline(always)]
@@ -210,8 +257,23 @@ mod x86 {
         }
 
         #[inline(always)]
+        fn sign(self, x: __m256) -> __m256 {
+            self.avx._mm256_or_ps(self.avx._mm256_and_ps(x, self.splat(-0.0)), self.splat(1.0))
+        }
+
+        #[inline(always)]
+        fn where_equal(self, a: __m256, b: __m256, value: __m256) -> __m256 {
+            self.avx._mm256_and_ps(self.avx._mm256_cmp_ps::<_CMP_EQ_OQ>(a, b), value)
+        }
+
+        #[inline(always)]
+        fn integer_product(self, a: __m256, b: __m256) -> __m256 {
+            self.avx._mm256_cvtepi32_ps(self.avx2._mm256_mullo_epi32(cast(a), cast(b)))
+        }
+
+        #[inline(always)]
         fn splat_pair(self, pair: [i16; 2]) -> __m256i {
-            self.avx._mm256_set1_epi32(bytemuck::cast(pair))
+            self.avx._mm256_set1_epi32(cast(pair))
         }
 
         #[inline(always)]

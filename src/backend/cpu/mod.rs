@@ -1,23 +1,24 @@
 //! The CPU backend: it picks a kernel, cuts a block into tiles and deals them out to threads.
 #![allow(unsafe_code)]
 
-mod arithmetic;
 mod dense;
 mod lanes;
+mod rows;
+mod rules;
 mod sparse;
 mod tile;
 mod walk;
 
 pub use lanes::Level;
 
-use super::{Backend, Block, Job, Kernel, Precision, Sample};
+use super::{Backend, Block, Job, Kernel, Rule, Sample};
 use crate::problem::cuts;
 use crate::support::error::{Result, ensure};
 use crate::support::interrupt::Interrupt;
 use crate::support::memory;
 use crate::support::workers::Workers;
-use arithmetic::{Fixed, Single};
 use lanes::Lanes;
+use rules::{Fixed, Single};
 use std::ffi::CStr;
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
@@ -99,6 +100,9 @@ impl Cpu {
             let tile = Tile { job: &self.job, block, trajectories: start..end, interrupt };
             let is_complete = self.kernel.run(&tile, scratch, cuts);
             for cut in cuts.chunks_exact_mut(words) {
+                if self.job.operator.is_anchored {
+                    cut[0] &= !cuts::bit(0);
+                }
                 cuts::canonicalize(cut, vertices);
             }
             done += end - start;
@@ -115,14 +119,22 @@ fn scratch_bytes(kernel: &dyn TileKernel) -> usize {
 }
 
 fn choose_kernel<L: Lanes>(lanes: L, job: &Job) -> Box<dyn TileKernel> {
-    let cost = |kernel: &dyn TileKernel| kernel.shape().work as f64 / kernel.shape().width as f64;
-    if let Precision::Fixed { headroom } = job.precision {
-        return match headroom {
-            0 => sparse::kernel(Fixed::<L, false> { lanes, headroom }, job),
-            _ => sparse::kernel(Fixed::<L, true> { lanes, headroom }, job),
-        };
+    match job.rule {
+        Rule::Ascent => sparse_or_dense(Single::<L, false> { lanes }, job),
+        Rule::Bifurcation { .. } => sparse_or_dense(Single::<L, true> { lanes }, job),
+        Rule::FixedAscent { headroom: 0 } => {
+            sparse::kernel(Fixed::<L, false> { lanes, headroom: 0 }, job)
+        }
+        Rule::FixedAscent { headroom } => sparse::kernel(Fixed::<L, true> { lanes, headroom }, job),
     }
-    let (sparse, dense) = (sparse::kernel(Single { lanes }, job), dense::kernel(lanes, job));
+}
+
+fn sparse_or_dense<L: Lanes, const HAS_MOMENTUM: bool>(
+    rule: Single<L, HAS_MOMENTUM>,
+    job: &Job,
+) -> Box<dyn TileKernel> {
+    let cost = |kernel: &dyn TileKernel| kernel.shape().work as f64 / kernel.shape().width as f64;
+    let (sparse, dense) = (sparse::kernel(rule, job), dense::kernel(rule, job));
     let is_faster = cost(&*dense) < SPARSE_COST * cost(&*sparse);
     match job.kernel {
         Some(Kernel::Dense) => dense,

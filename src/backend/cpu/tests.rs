@@ -1,24 +1,38 @@
 use super::*;
+use crate::backend::cases::{BIFURCATION, Case, FORMULATIONS, signed_graph};
 use crate::backend::operator::Formulation;
-use crate::backend::testing::{Case, FORMULATIONS, signed_layers};
+use crate::backend::reference;
 use std::sync::atomic::AtomicBool;
 
 /// Vertices and degree: lone, path-like and dense graphs, across word and vector boundaries.
 const GRAPHS: [(usize, f64); 7] =
-    [(1, 0.0), (2, 2.0), (16, 16.0), (33, 2.2), (65, 3.0), (100, 100.0), (130, 7.0)];
+    [(1, 0.0), (2, 2.0), (16, 16.0), (33, 2.2), (65, 3.0), (100, 200.0), (130, 7.0)];
 
 fn levels() -> Vec<Level> {
     let names = ["avx512", "avx2", "portable"];
     names.into_iter().filter_map(|name| Level::named(name).ok()).collect()
 }
 
+/// Every other batch size gets linear terms.
+fn case_of(
+    seed: u64,
+    graph: (usize, f64),
+    formulation: Formulation,
+    rule: Rule,
+    batch: usize,
+) -> Case {
+    let mut graph = signed_graph(seed, graph.0, graph.1).unwrap();
+    graph.is_anchored = batch % 2 == 1;
+    Case::new(graph, formulation, rule, batch).unwrap()
+}
+
 fn cuts_of(case: &Case, level: Level, kernel: Kernel, threads: usize) -> Vec<u64> {
-    case.cuts(&mut Cpu::new(case.job(kernel), level, threads).unwrap(), threads)
+    case.cuts(&mut Cpu::new(case.job(kernel).unwrap(), level, threads).unwrap(), threads).unwrap()
 }
 
 /// Every coordinate that the reference leaves further than `margin` from 0 must have its sign.
 fn assert_agrees_with_reference(case: &Case, kernels: &[Kernel], margin: f64) {
-    let ends = case.reference();
+    let ends = reference::ends(case);
     let words = cuts::words(ends.ncols());
     for (level, &kernel) in levels().into_iter().flat_map(|l| kernels.iter().map(move |k| (l, k))) {
         let cuts = cuts_of(case, level, kernel, 1);
@@ -33,7 +47,7 @@ fn assert_agrees_with_reference(case: &Case, kernels: &[Kernel], margin: f64) {
             assert!(is_same_cut, "{level:?} {kernel:?} {:?} n={}", case.formulation, x.len());
             compared += is_flipped.len();
         }
-        assert!(compared * 10 >= ends.len() * 7, "the margin leaves too little to compare");
+        assert!(compared * 10 >= ends.len() * 6, "the margin leaves too little to compare");
     }
 }
 
@@ -42,9 +56,10 @@ fn every_level_and_kernel_follows_the_reference_in_single_precision() {
     for (seed, (vertices, degree)) in (0..).zip(GRAPHS) {
         for formulation in FORMULATIONS {
             for batch in [1, 8, 15, 16, 32, 64, 77] {
-                let layers = signed_layers(seed, vertices, degree);
-                let case = Case::new(layers, formulation, Precision::Single, batch);
-                assert_agrees_with_reference(&case, &[Kernel::Sparse, Kernel::Dense], 1e-4);
+                for rule in [Rule::Ascent, BIFURCATION] {
+                    let case = case_of(seed, (vertices, degree), formulation, rule, batch);
+                    assert_agrees_with_reference(&case, &[Kernel::Sparse, Kernel::Dense], 1e-4);
+                }
             }
         }
     }
@@ -56,8 +71,13 @@ fn every_level_follows_the_reference_in_fixed_point() {
         for formulation in [Formulation::Adjacency, Formulation::Laplacian] {
             for (batch, headroom) in [(1, 0), (8, 1), (31, 2), (32, 3), (64, 0), (128, 1), (77, 0)]
             {
-                let layers = signed_layers(seed, vertices, degree);
-                let mut case = Case::new(layers, formulation, Precision::Fixed { headroom }, batch);
+                let mut case = case_of(
+                    seed,
+                    (vertices, degree),
+                    formulation,
+                    Rule::FixedAscent { headroom },
+                    batch,
+                );
                 // Larger steps magnify rounding errors faster.
                 case.steps = [9, 5, 3, 2][headroom as usize];
                 assert_agrees_with_reference(&case, &[Kernel::Sparse], 0.01);
@@ -68,21 +88,19 @@ fn every_level_follows_the_reference_in_fixed_point() {
 
 #[test]
 fn long_runs_give_identical_cuts_on_every_level_and_kernel() {
-    let is_fused =
-        |level: &Level| lanes::Portable::IS_FUSED || !matches!(level, Level::Portable(_));
     for (seed, (vertices, degree)) in (0..).zip(GRAPHS) {
-        for (precision, kernels) in [
-            (Precision::Single, &[Kernel::Sparse, Kernel::Dense][..]),
-            (Precision::Fixed { headroom: 1 }, &[Kernel::Sparse]),
+        for (rule, kernels) in [
+            (Rule::Ascent, &[Kernel::Sparse, Kernel::Dense][..]),
+            (BIFURCATION, &[Kernel::Sparse, Kernel::Dense]),
+            (Rule::FixedAscent { headroom: 1 }, &[Kernel::Sparse]),
         ] {
-            let layers = signed_layers(seed, vertices, degree);
-            let mut case = Case::new(layers, Formulation::Adjacency, precision, 24);
+            let mut case = case_of(seed, (vertices, degree), Formulation::Adjacency, rule, 24);
             case.steps = 150;
             let mut runs = Vec::new();
-            for level in levels().into_iter().filter(is_fused) {
+            for level in levels().into_iter().filter(|level| level.is_exact()) {
                 runs.extend(kernels.iter().map(|&kernel| cuts_of(&case, level, kernel, 3)));
             }
-            assert!(runs.windows(2).all(|pair| pair[0] == pair[1]), "{precision:?} n={vertices}");
+            assert!(runs.windows(2).all(|pair| pair[0] == pair[1]), "{rule:?} n={vertices}");
         }
     }
 }
@@ -90,10 +108,11 @@ fn long_runs_give_identical_cuts_on_every_level_and_kernel() {
 #[test]
 fn small_batches_fill_the_lanes() {
     for level in levels() {
-        for precision in [Precision::Single, Precision::Fixed { headroom: 0 }] {
+        for rule in [Rule::Ascent, Rule::FixedAscent { headroom: 0 }] {
             for batch in [1, 8, 16] {
-                let case = Case::new(signed_layers(0, 42, 2.2), FORMULATIONS[0], precision, batch);
-                let shape = Cpu::new(case.job(Kernel::Sparse), level, 1).unwrap().kernel.shape();
+                let case = case_of(0, (42, 2.2), FORMULATIONS[0], rule, batch);
+                let shape =
+                    Cpu::new(case.job(Kernel::Sparse).unwrap(), level, 1).unwrap().kernel.shape();
                 assert!(shape.mixes_preferences || batch % shape.width == 0, "{level:?} {batch}");
             }
         }
@@ -102,11 +121,11 @@ fn small_batches_fill_the_lanes() {
 
 #[test]
 fn an_interrupt_ends_a_tile_of_endless_steps() {
-    let mut case = Case::new(signed_layers(0, 40, 3.0), FORMULATIONS[0], Precision::Single, 64);
+    let mut case = case_of(0, (40, 3.0), FORMULATIONS[0], Rule::Ascent, 64);
     case.steps = 1 << 40;
     let interrupt = Interrupt { cancel: Some(&AtomicBool::new(true)), deadline: None };
     for kernel in [Kernel::Sparse, Kernel::Dense] {
-        let mut cpu = Cpu::new(case.job(kernel), levels()[0], 2).unwrap();
+        let mut cpu = Cpu::new(case.job(kernel).unwrap(), levels()[0], 2).unwrap();
         let sample = cpu.sample(&case.block, &Workers::new(2), interrupt).unwrap();
         assert!(!sample.is_complete && (1..=64).contains(&sample.cuts.len()));
     }

@@ -1,6 +1,8 @@
 //! What the kernels share. A tile is the trajectories that a kernel takes through all steps at once.
 
 use super::lanes::Lanes;
+use crate::backend::rule::Tick;
+use crate::backend::starts::Key;
 use crate::backend::{Block, Job};
 use crate::support::interrupt::Interrupt;
 use std::ops::Range;
@@ -18,6 +20,19 @@ pub struct Tile<'a> {
     pub block: &'a Block,
     pub trajectories: Range<usize>,
     pub interrupt: Interrupt<'a>,
+}
+
+/// In halves, so that loops over lanes vectorise.
+pub struct Keys {
+    low: [u32; MAX_TILE],
+    high: [u32; MAX_TILE],
+}
+
+impl Keys {
+    #[inline(always)]
+    pub fn of(&self, lane: usize) -> Key {
+        Key { low: self.low[lane], high: self.high[lane] }
+    }
 }
 
 /// How a kernel wants its work.
@@ -48,18 +63,31 @@ impl Tile<'_> {
         self.block.coefficients_of(preference)
     }
 
+    /// The key of each trajectory. Lanes past the end of the tile get one too, and are ignored.
+    #[inline(always)]
+    pub fn keys(&self, width: usize) -> Keys {
+        let mut keys = Keys { low: [0; MAX_TILE], high: [0; MAX_TILE] };
+        for (lane, (_, key)) in
+            (0..width).zip(self.block.trajectories_from(self.trajectories.start))
+        {
+            (keys.low[lane], keys.high[lane]) = (key.low, key.high);
+        }
+        keys
+    }
+
     /// Calls `step` for each step, and says whether it got through them without an interrupt.
     #[inline(always)]
-    pub fn take_steps(&self, work: usize, mut step: impl FnMut()) -> bool {
+    pub fn take_steps(&self, work: usize, mut step: impl FnMut(u32, Tick)) -> bool {
         let mut work_done = 0;
-        for _ in 0..self.job.steps {
+        let last_tick = self.job.rule.last_tick(self.job.steps);
+        for number in 0..self.job.steps {
             if work_done >= WORK_PER_POLL {
                 if self.interrupt.is_raised() {
                     return false;
                 }
                 work_done = 0;
             }
-            step();
+            step(number as u32, last_tick.times(self.job.steps - number));
             work_done += work;
         }
         true

@@ -1,10 +1,20 @@
-//! A step of one row in each [`Precision`](crate::backend::Precision), on a vector of trajectories.
+//! A step of one row in each [`Rule`](crate::backend::Rule), on a vector of trajectories.
 
 use super::lanes::Lanes;
+use crate::backend::rule::Tick;
 use crate::backend::starts::Key;
 use bytemuck::{Pod, Zeroable};
 
-pub trait Arithmetic: Copy + Send + Sync + 'static {
+/// What a rule with momentum needs, beside the sums, to finish `N` vectors.
+pub struct Momentum<'a, V, const N: usize> {
+    /// Position and velocity.
+    pub state: &'a mut [[V; 2]; N],
+    pub tick: Tick,
+    /// The two factors of the noise: one for all lanes, and one for each.
+    pub noise: (u32, &'a [V; N]),
+}
+
+pub trait VectorRule: Copy + Send + Sync + 'static {
     type Lanes: Lanes;
     type Number: Pod + PartialOrd;
     type Vector: Pod;
@@ -12,6 +22,7 @@ pub trait Arithmetic: Copy + Send + Sync + 'static {
     const ONE: Self::Number;
     /// Whether a row's products may be added in any order.
     const IS_ASSOCIATIVE: bool;
+    const HAS_MOMENTUM: bool = false;
 
     fn lanes(self) -> Self::Lanes;
 
@@ -20,7 +31,7 @@ pub trait Arithmetic: Copy + Send + Sync + 'static {
     /// An entry of the operator.
     fn weight(self, entry: f32) -> Self::Number;
 
-    /// The same, as the bits that [`Arithmetic::splat`] takes.
+    /// The same, as the bits that [`VectorRule::splat`] takes.
     fn shared_weight(self, entry: f32) -> u32;
 
     fn splat(self, weight: u32) -> Self::Vector;
@@ -30,21 +41,28 @@ pub trait Arithmetic: Copy + Send + Sync + 'static {
 
     fn add_product(self, sum: Self::Vector, weight: Self::Vector, x: Self::Vector) -> Self::Vector;
 
-    /// Turns sums into the row's next values.
-    fn finish<const N: usize>(self, sums: &mut [Self::Vector; N], own: &[Self::Vector; N]);
+    /// Turns sums into the next signal. `momentum` is called only by a rule that has it.
+    fn finish<'a, const N: usize>(
+        self,
+        sums: &mut [Self::Vector; N],
+        own: &[Self::Vector; N],
+        momentum: impl FnOnce() -> Momentum<'a, Self::Vector, N>,
+    );
 }
 
+/// Bifurcation if `HAS_MOMENTUM`, and otherwise gradient ascent.
 #[derive(Clone, Copy)]
-pub struct Single<L> {
+pub struct Single<L, const HAS_MOMENTUM: bool> {
     pub lanes: L,
 }
 
-impl<L: Lanes> Arithmetic for Single<L> {
+impl<L: Lanes, const HAS_MOMENTUM: bool> VectorRule for Single<L, HAS_MOMENTUM> {
     type Lanes = L;
     type Number = f32;
     type Vector = L::Vector;
     const ONE: f32 = 1.0;
     const IS_ASSOCIATIVE: bool = false;
+    const HAS_MOMENTUM: bool = HAS_MOMENTUM;
 
     #[inline(always)]
     fn lanes(self) -> L {
@@ -73,7 +91,7 @@ impl<L: Lanes> Arithmetic for Single<L> {
 
     #[inline(always)]
     fn begin(self, own: L::Vector) -> L::Vector {
-        own
+        if HAS_MOMENTUM { L::Vector::zeroed() } else { own }
     }
 
     #[inline(always)]
@@ -82,9 +100,31 @@ impl<L: Lanes> Arithmetic for Single<L> {
     }
 
     #[inline(always)]
-    fn finish<const N: usize>(self, sums: &mut [L::Vector; N], _: &[L::Vector; N]) {
-        for sum in sums {
-            *sum = self.lanes.clip(*sum);
+    fn finish<'a, const N: usize>(
+        self,
+        sums: &mut [L::Vector; N],
+        _: &[L::Vector; N],
+        momentum: impl FnOnce() -> Momentum<'a, L::Vector, N>,
+    ) {
+        let lanes = self.lanes;
+        if !HAS_MOMENTUM {
+            for sum in sums {
+                *sum = lanes.clip(*sum);
+            }
+            return;
+        }
+        let Momentum { state, tick, noise } = momentum();
+        let one = lanes.splat(1.0);
+        for i in 0..N {
+            let [x, p] = state[i];
+            let random = lanes.integer_product(self.splat(noise.0), noise.1[i]);
+            let p = lanes.mul_add(one, p, sums[i]);
+            let p = lanes.mul_add(lanes.splat(tick.pull), x, p);
+            let p = lanes.mul_add(lanes.splat(tick.noise), random, p);
+            let free = lanes.mul_add(one, p, x);
+            let x = lanes.clip(free);
+            state[i] = [x, lanes.where_equal(x, free, p)];
+            sums[i] = lanes.sign(x);
         }
     }
 }
@@ -96,7 +136,7 @@ pub struct Fixed<L, const HAS_HEADROOM: bool> {
     pub headroom: u32,
 }
 
-impl<L: Lanes, const HAS_HEADROOM: bool> Arithmetic for Fixed<L, HAS_HEADROOM> {
+impl<L: Lanes, const HAS_HEADROOM: bool> VectorRule for Fixed<L, HAS_HEADROOM> {
     type Lanes = L;
     type Number = i16;
     type Vector = L::Shorts;
@@ -141,7 +181,12 @@ impl<L: Lanes, const HAS_HEADROOM: bool> Arithmetic for Fixed<L, HAS_HEADROOM> {
     }
 
     #[inline(always)]
-    fn finish<const N: usize>(self, sums: &mut [L::Shorts; N], own: &[L::Shorts; N]) {
+    fn finish<'a, const N: usize>(
+        self,
+        sums: &mut [L::Shorts; N],
+        own: &[L::Shorts; N],
+        _: impl FnOnce() -> Momentum<'a, L::Shorts, N>,
+    ) {
         let lanes = self.lanes;
         // A move can be twice what 16 bits hold, so the last doubling is a second addition.
         if HAS_HEADROOM {

@@ -1,0 +1,75 @@
+//! Small random jobs, on which kernels are compared with each other.
+
+use super::operator::{Formulation, Operator};
+use super::{Backend, Block, Job, Kernel, Rule, starts};
+use crate::Problem;
+use crate::problem::graph::Graph;
+use crate::support::error::Result;
+use crate::support::interrupt::Interrupt;
+use crate::support::workers::Workers;
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg64Mcg;
+use std::sync::Arc;
+
+pub const FORMULATIONS: [Formulation; 4] =
+    [Formulation::Adjacency, Formulation::Laplacian, Formulation::Perturbed, Formulation::Biased];
+pub const BIFURCATION: Rule = Rule::Bifurcation { stiffness: 0.8, noise: 0.1 };
+const PREFERENCES: u64 = 3;
+
+/// Three layers of whole, signed weights, on about `degree` random edges at each vertex.
+pub fn signed_graph(seed: u64, vertices: usize, degree: f64) -> Result<Graph> {
+    let mut rng = Pcg64Mcg::seed_from_u64(seed);
+    let mut end = || rng.random_range(0..vertices as u32);
+    let edges = (vertices as f64 * degree / 2.0) as usize;
+    let ends: Vec<_> = (0..edges).map(|_| (end(), end())).collect();
+    let mut problem = Problem::new(vertices)?;
+    for _ in 0..3 {
+        problem
+            .add_layer(ends.iter().map(|&(u, v)| (u, v, f64::from(rng.random_range(-9..=9)))))?;
+    }
+    Ok(Arc::unwrap_or_clone(problem.graph()?))
+}
+
+pub struct Case {
+    pub graph: Graph,
+    pub formulation: Formulation,
+    pub rule: Rule,
+    pub steps: usize,
+    pub block: Block,
+}
+
+impl Case {
+    /// A few preferences, with steps as large as the rule allows.
+    pub fn new(graph: Graph, formulation: Formulation, rule: Rule, batch: usize) -> Result<Self> {
+        let rows = Operator::new(&graph, &[1.0; 3], formulation)?.largest_rows();
+        let limit = match rule {
+            Rule::FixedAscent { headroom } => Rule::row_limit(headroom),
+            _ => 1.0,
+        };
+        let mut rng = Pcg64Mcg::seed_from_u64(batch as u64);
+        let mut coefficients = Vec::new();
+        for _ in 0..PREFERENCES {
+            let shares: Vec<f64> = rows.iter().map(|_| rng.random()).collect();
+            let row: f64 = shares.iter().zip(&rows).map(|(share, row)| share * row).sum();
+            coefficients.extend(shares.iter().map(|share| (share * limit / row.max(1.0)) as f32));
+        }
+        let streams = (0..PREFERENCES).map(|number| starts::split(9, number)).collect();
+        let block = Block { streams, coefficients, starts: 3..3 + batch };
+        Ok(Self { graph, formulation, rule, steps: 9, block })
+    }
+
+    pub fn job(&self, kernel: Kernel) -> Result<Job> {
+        Ok(Job {
+            operator: Operator::new(&self.graph, &[1.0; 3], self.formulation)?,
+            rule: self.rule,
+            steps: self.steps,
+            batch: self.block.starts.len(),
+            kernel: Some(kernel),
+            memory: usize::MAX,
+        })
+    }
+
+    pub fn cuts(&self, backend: &mut dyn Backend, threads: usize) -> Result<Vec<u64>> {
+        Ok(backend.sample(&self.block, &Workers::new(threads), Interrupt::default())?.cuts)
+    }
+}

@@ -1,0 +1,180 @@
+//! The inner loops of the sparse kernel. Their indices go unchecked: checks would cost a third of
+//! the speed.
+
+use super::rules::{Momentum, VectorRule};
+use super::tile::Line;
+use super::walk::{Paths, Walk};
+use crate::backend::operator::Operator;
+use crate::backend::rule::Tick;
+use crate::backend::starts;
+use bytemuck::{cast_slice, cast_slice_mut};
+use std::ops::Range;
+
+/// What one step reads and writes. Each row is `VECTORS` vectors of trajectories.
+pub struct Buffers<'a> {
+    /// One for each entry of the walk: for all lanes, or if `MIXED`, a row of them.
+    pub weights: &'a [Line],
+    pub x: &'a [Line],
+    pub next: &'a mut [Line],
+    /// Position and velocity, for a rule with momentum.
+    pub state: &'a mut [Line],
+}
+
+/// Takes one step of every row. `walk` must have been made from `operator`.
+#[inline(always)]
+pub fn step<R: VectorRule, const VECTORS: usize, const MIXED: bool>(
+    rule: R,
+    operator: &Operator,
+    walk: &Walk,
+    buffers: Buffers,
+    tick: Tick,
+    noise: &[R::Vector; VECTORS],
+) {
+    let mut step = Step::<R, VECTORS, MIXED> {
+        rule,
+        columns: match walk {
+            Walk::Groups(_) => &operator.columns,
+            Walk::Paths(paths) => &paths.columns,
+        },
+        shared_weights: cast_slice(buffers.weights),
+        lane_weights: cast_slice(buffers.weights).as_chunks().0,
+        x: cast_slice(buffers.x).as_chunks().0,
+        next: cast_slice_mut(buffers.next).as_chunks_mut().0,
+        state: cast_slice_mut(buffers.state).as_chunks_mut().0.as_chunks_mut().0,
+        tick,
+        noise,
+        entry: 0,
+    };
+    let weights = if MIXED { step.lane_weights.len() } else { step.shared_weights.len() };
+    assert!(step.x.len().min(step.next.len()) > operator.vertices);
+    assert!(weights >= step.columns.len());
+    match walk {
+        Walk::Paths(paths) if R::IS_ASSOCIATIVE => step.paths(paths),
+        Walk::Paths(_) => unreachable!("paths reorder sums"),
+        Walk::Groups(groups) => step.groups(operator, groups),
+    }
+}
+
+/// The columns and rows of an operator, and of a walk over it, are at most `vertices`; [`step`]
+/// checks that both signals reach that far and that every entry has its weight.
+struct Step<'a, R: VectorRule, const VECTORS: usize, const MIXED: bool> {
+    rule: R,
+    columns: &'a [u32],
+    shared_weights: &'a [u32],
+    lane_weights: &'a [[R::Vector; VECTORS]],
+    x: &'a [[R::Vector; VECTORS]],
+    next: &'a mut [[R::Vector; VECTORS]],
+    state: &'a mut [[[R::Vector; 2]; VECTORS]],
+    tick: Tick,
+    noise: &'a [R::Vector; VECTORS],
+    /// The next entry to read.
+    entry: usize,
+}
+
+impl<R: VectorRule, const VECTORS: usize, const MIXED: bool> Step<'_, R, VECTORS, MIXED> {
+    /// The next entry's column and weights. There must be one.
+    #[inline(always)]
+    unsafe fn take_entry(&mut self) -> (u32, [R::Vector; VECTORS]) {
+        let entry = self.entry;
+        self.entry += 1;
+        // SAFETY: the caller's promise.
+        unsafe {
+            let weights = match MIXED {
+                true => *self.lane_weights.get_unchecked(entry),
+                false => [self.rule.splat(*self.shared_weights.get_unchecked(entry)); VECTORS],
+            };
+            (*self.columns.get_unchecked(entry), weights)
+        }
+    }
+
+    #[inline(always)]
+    fn begin(&self, mut own: [R::Vector; VECTORS]) -> [R::Vector; VECTORS] {
+        for vector in &mut own {
+            *vector = self.rule.begin(*vector);
+        }
+        own
+    }
+
+    #[inline(always)]
+    fn add_products(
+        &self,
+        sums: &mut [R::Vector; VECTORS],
+        weights: &[R::Vector; VECTORS],
+        x: &[R::Vector; VECTORS],
+    ) {
+        for i in 0..VECTORS {
+            sums[i] = self.rule.add_product(sums[i], weights[i], x[i]);
+        }
+    }
+
+    /// Adds the next `length` entries to `sums`, and writes the row of `vertex`. They must exist.
+    #[inline(always)]
+    unsafe fn finish_row(
+        &mut self,
+        vertex: u32,
+        own: &[R::Vector; VECTORS],
+        mut sums: [R::Vector; VECTORS],
+        length: usize,
+    ) {
+        // SAFETY: the caller's promise, and the type's for the columns.
+        unsafe {
+            for _ in 0..length {
+                let (column, weights) = self.take_entry();
+                self.add_products(&mut sums, &weights, self.x.get_unchecked(column as usize));
+            }
+            self.rule.finish(&mut sums, own, || Momentum {
+                state: &mut self.state[vertex as usize],
+                tick: self.tick,
+                noise: (starts::noise_of_vertex(vertex), self.noise),
+            });
+            *self.next.get_unchecked_mut(vertex as usize) = sums;
+        }
+    }
+
+    /// `rows` must be the operator's next ones, each with `length` entries.
+    #[inline(always)]
+    unsafe fn group(&mut self, rows: &[u32], length: usize) {
+        for &vertex in rows {
+            // SAFETY: the caller's promise.
+            unsafe {
+                let own = self.x.get_unchecked(vertex as usize);
+                self.finish_row(vertex, own, self.begin(*own), length);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn groups(&mut self, operator: &Operator, groups: &[Range<usize>]) {
+        for group in groups {
+            let rows = &operator.rows[group.clone()];
+            // SAFETY: the groups cover the operator's rows in order, by length.
+            unsafe {
+                match operator.entries_of(group.start).len() {
+                    2 => self.group(rows, 2),
+                    3 => self.group(rows, 3),
+                    4 => self.group(rows, 4),
+                    length => self.group(rows, length),
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn paths(&mut self, paths: &Paths) {
+        let mut vertex = paths.first_vertex;
+        let mut own = self.x[vertex as usize];
+        let mut sums = self.begin(own);
+        for &others in &paths.others {
+            // SAFETY: each row of a path has a link and then `others` entries.
+            unsafe {
+                let (next_vertex, link) = self.take_entry();
+                let next = *self.x.get_unchecked(next_vertex as usize);
+                self.add_products(&mut sums, &link, &next);
+                self.finish_row(vertex, &own, sums, others as usize);
+                sums = self.begin(next);
+                self.add_products(&mut sums, &link, &own);
+                (vertex, own) = (next_vertex, next);
+            }
+        }
+    }
+}

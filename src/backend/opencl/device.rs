@@ -1,0 +1,148 @@
+//! The OpenCL devices of this machine, and the choice among them.
+
+use super::runtime::{self, failed};
+use crate::support::error::{Result, error};
+use opencl3::device::{
+    CL_DEVICE_TYPE_ALL, CL_DEVICE_TYPE_CPU, CL_DEVICE_TYPE_GPU, CL_LOCAL, Device as RawDevice,
+};
+use opencl3::error_codes::{ClError, DLOPEN_RUNTIME_LOAD_FAILED};
+use opencl3::platform::{Platform, get_platforms};
+use std::sync::{Mutex, PoisonError};
+
+/// Asking this platform for any device starts its threads and installs its signal handlers.
+const EAGER_CPU_PLATFORM: &str = "Portable Computing Language";
+
+/// An OpenCL device.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Device {
+    /// Its name.
+    pub name: String,
+    /// The name of its OpenCL implementation.
+    pub platform: String,
+    /// `gpu`, `cpu` or `other`.
+    pub kind: &'static str,
+    /// The version of OpenCL that it supports.
+    pub version: String,
+    /// Its compute units.
+    pub compute_units: usize,
+    /// Its memory, in bytes.
+    pub memory: u64,
+    pub(super) raw: RawDevice,
+    pub(super) largest_buffer: u64,
+    pub(super) local_memory: usize,
+    /// Whether local memory is hardware of its own, as on GPUs, and not just cache.
+    pub(super) has_local_memory: bool,
+    pub(super) shares_host_memory: bool,
+    pub(super) largest_group: usize,
+    /// The trajectories of one work-item: wide loads pay on GPUs, and full vectors on CPUs.
+    pub(super) lanes: usize,
+}
+
+impl Device {
+    fn new(raw: RawDevice, platform: &str) -> std::result::Result<Self, ClError> {
+        let kinds = [(CL_DEVICE_TYPE_GPU, "gpu"), (CL_DEVICE_TYPE_CPU, "cpu")];
+        let kind = raw.dev_type()?;
+        let largest_side = raw.max_work_item_sizes()?.first().copied().unwrap_or(1);
+        Ok(Self {
+            name: raw.name()?.trim().replace('\0', ""),
+            platform: platform.into(),
+            kind: kinds.iter().find(|entry| kind & entry.0 != 0).map_or("other", |entry| entry.1),
+            version: raw.version()?.trim().into(),
+            compute_units: raw.max_compute_units()?.max(1) as usize,
+            memory: raw.global_mem_size()?,
+            largest_buffer: raw.max_mem_alloc_size()?,
+            local_memory: raw.local_mem_size()? as usize,
+            has_local_memory: raw.local_mem_type()? == CL_LOCAL,
+            // OpenCL 2.0 deprecated the question.
+            shares_host_memory: raw.host_unified_memory().unwrap_or(false),
+            largest_group: raw.max_work_group_size()?.min(largest_side).max(1),
+            lanes: (raw.native_vector_width_float()? as usize).next_power_of_two().clamp(4, 16),
+            raw,
+        })
+    }
+
+    /// The field with this name, as text.
+    pub fn property(&self, name: &str) -> Result<String> {
+        let properties = [
+            ("name", self.name.clone()),
+            ("platform", self.platform.clone()),
+            ("kind", self.kind.into()),
+            ("version", self.version.clone()),
+            ("compute_units", self.compute_units.to_string()),
+            ("memory", self.memory.to_string()),
+        ];
+        let names = properties.each_ref().map(|entry| entry.0).join(", ");
+        let found = properties.into_iter().find(|entry| entry.0 == name);
+        let missing =
+            || error!(InvalidArgument, "there is no property {name:?}; there are {names}");
+        found.map(|entry| entry.1).ok_or_else(missing)
+    }
+
+    /// From a value of the `device` parameter: `auto`, an index, or part of a name.
+    pub fn chosen(choice: &str) -> Result<Self> {
+        let mut all = list(|_| true)?;
+        let wanted = choice.to_lowercase();
+        let by_name = || {
+            let has = |name: &str| name.to_lowercase().contains(&wanted);
+            let by_platform = || all.iter().position(|device| has(&device.platform));
+            all.iter().position(|device| has(&device.name)).or_else(by_platform)
+        };
+        let index = match choice.parse::<usize>() {
+            _ if choice == "auto" => (0..all.len()).rev().max_by_key(|&index| all[index].rank()),
+            Ok(index) if index < all.len() => Some(index),
+            // Model numbers are names too, but a small number is a mistaken index.
+            Ok(..100) => None,
+            _ => by_name(),
+        };
+        if let Some(index) = index {
+            return Ok(all.swap_remove(index));
+        }
+        let names =
+            all.iter().enumerate().map(|(index, device)| format!("{index}: {}", device.name));
+        let names = names.collect::<Vec<_>>().join("; ");
+        Err(error!(NoDevice, "no OpenCL device matches {choice:?}; the devices are {names}"))
+    }
+
+    /// The most promising GPU, found without waking a driver that is known to have none.
+    pub(crate) fn best_gpu() -> Option<Self> {
+        let all = list(|platform| platform != EAGER_CPU_PLATFORM).ok()?;
+        all.into_iter().filter(|device| device.kind == "gpu").rev().max_by_key(Self::rank)
+    }
+
+    fn rank(&self) -> impl Ord + use<> {
+        (self.kind == "gpu", !self.shares_host_memory, self.compute_units)
+    }
+}
+
+/// Every usable OpenCL device, in the order of their indices. Without OpenCL there is none.
+pub fn devices() -> Vec<Device> {
+    list(|_| true).unwrap_or_default()
+}
+
+/// One device or more, or the reason why there is none.
+fn list(is_wanted: impl Fn(&str) -> bool) -> Result<Vec<Device>> {
+    // Some loaders and drivers are not safe to start from two threads at once.
+    static STARTING: Mutex<()> = Mutex::new(());
+    runtime::claim()?;
+    let _alone = STARTING.lock().unwrap_or_else(PoisonError::into_inner);
+    let platforms = get_platforms().map_err(|code| match code.0 {
+        DLOPEN_RUNTIME_LOAD_FAILED => error!(NoDevice, "the OpenCL library could not be loaded"),
+        _ => error!(NoDevice, "no OpenCL driver is installed ({})", failed("listing them")(code)),
+    })?;
+    // One broken driver must not hide the others.
+    let devices_of = |platform: Platform| {
+        let name = platform.name().ok().filter(|name| is_wanted(name))?;
+        let raw = platform.get_devices(CL_DEVICE_TYPE_ALL).ok()?.into_iter().map(RawDevice::new);
+        let usable = raw.filter(|raw| {
+            [raw.available(), raw.compiler_available(), raw.endian_little()].map(|is| is.ok())
+                == [Some(true), Some(true), Some(cfg!(target_endian = "little"))]
+        });
+        Some(usable.filter_map(|raw| Device::new(raw, &name).ok()).collect::<Vec<_>>())
+    };
+    let all: Vec<_> = platforms.into_iter().filter_map(devices_of).flatten().collect();
+    match all.is_empty() {
+        true => Err(error!(NoDevice, "no OpenCL driver has a usable device")),
+        false => Ok(all),
+    }
+}

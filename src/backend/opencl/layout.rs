@@ -1,0 +1,203 @@
+//! How a job fits a device: the form of the product, its work-groups, and the largest block.
+
+use super::device::Device;
+use super::program::{Built, Entry, ITEM_ROWS, TILE_DEPTH};
+use crate::backend::{Job, Kernel, Rule};
+use crate::problem::cuts;
+use crate::support::error::{Result, ensure, error};
+use crate::support::memory;
+
+/// Enough work-items in a group to hide latency on any GPU, and few enough for several groups.
+const GROUP: usize = 256;
+/// The most slots across a work-group: 64 trajectories on a GPU.
+const MAX_WIDTH: usize = 16;
+/// From this density on, the tiled product wins.
+const DENSE: f64 = 0.25;
+/// Kernels index with 32 bits, and global sizes are rounded up.
+const MAX_ITEMS: f64 = 2e9;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Form {
+    Resident,
+    Tiled,
+    Streaming,
+}
+
+impl Form {
+    pub const ALL: [Self; 3] = [Self::Resident, Self::Tiled, Self::Streaming];
+
+    /// Those that suit a job, best first.
+    pub fn candidates(job: &Job) -> &'static [Self] {
+        let density = job.operator.entries() as f64 / (job.operator.vertices as f64).powi(2);
+        let is_fixed = matches!(job.rule, Rule::FixedAscent { .. });
+        match job.kernel {
+            Some(Kernel::Dense) => &[Self::Tiled],
+            None if !is_fixed && density >= DENSE && job.operator.vertices > 64 => {
+                &[Self::Tiled, Self::Streaming]
+            }
+            _ => &[Self::Resident, Self::Streaming],
+        }
+    }
+}
+
+/// The bytes in each buffer that grows with the block.
+pub struct Sizes {
+    pub weights: usize,
+    pub signals: usize,
+    pub state: usize,
+    pub keys: usize,
+    pub cuts: usize,
+}
+
+pub struct Layout {
+    pub form: Form,
+    pub step: Entry,
+    /// The slots across a work-group, and the work-items in it.
+    pub width: usize,
+    pub group: usize,
+    /// The rows and columns of a padded matrix, in the tiled form.
+    pub height: usize,
+    pub depth: usize,
+    /// The weights of one preference.
+    pub entries: usize,
+    /// The most trajectories in a block.
+    pub capacity: usize,
+    pub lanes: usize,
+    vertices: usize,
+    number_bytes: usize,
+    state_arrays: usize,
+}
+
+impl Layout {
+    pub fn new(form: Form, job: &Job, device: &Device, built: &Built) -> Result<Self> {
+        let name = match form {
+            Form::Resident => "step_resident",
+            Form::Tiled => "step_tiled",
+            Form::Streaming => "step_streaming",
+        };
+        let step = built.entry(device, name)?;
+        let mut layout = Self {
+            form,
+            width: 1,
+            group: step.largest_group.min(GROUP),
+            step,
+            height: 0,
+            depth: 0,
+            entries: job.operator.entries(),
+            capacity: 0,
+            lanes: device.lanes,
+            vertices: job.operator.vertices,
+            number_bytes: if matches!(job.rule, Rule::FixedAscent { .. }) { 2 } else { 4 },
+            state_arrays: if matches!(job.rule, Rule::Bifurcation { .. }) { 2 } else { 0 },
+        };
+        match form {
+            Form::Resident => layout.fit_resident(device)?,
+            Form::Tiled => layout.fit_tiles(job)?,
+            Form::Streaming => {}
+        }
+        layout.capacity = layout.fit_blocks(job, device)?;
+        Ok(layout)
+    }
+
+    fn slot_bytes(&self) -> usize {
+        self.lanes * self.number_bytes
+    }
+
+    pub fn resident_bytes(&self, width: usize) -> usize {
+        (2 * (self.vertices + 1) + self.state_arrays * self.vertices) * width * self.slot_bytes()
+    }
+
+    /// For the weights and for the signals.
+    pub fn tile_bytes(&self) -> [usize; 2] {
+        [self.tile_rows() * self.number_bytes, self.width * self.slot_bytes()]
+            .map(|b| b * TILE_DEPTH)
+    }
+
+    pub fn tile_rows(&self) -> usize {
+        self.group / self.width * ITEM_ROWS
+    }
+
+    fn fit_resident(&mut self, device: &Device) -> Result<()> {
+        let available = self.step.local_memory;
+        let fits = self.resident_bytes(1) <= available;
+        ensure!(fits, Device, "{} vertices do not fit in local memory", self.vertices);
+        if !device.has_local_memory {
+            // A CPU runs a group on one core, where more work-items only crowd its cache.
+            self.group = 1;
+            return Ok(());
+        }
+        // Half of the memory leaves room for a second group while the first waits at a barrier.
+        let width = (available / 2 / self.resident_bytes(1)).clamp(1, MAX_WIDTH.min(self.group));
+        self.width = 1 << width.ilog2();
+        let rows_each = self.vertices.div_ceil(self.group / self.width);
+        self.group = self.width * self.vertices.div_ceil(rows_each);
+        Ok(())
+    }
+
+    fn fit_tiles(&mut self, job: &Job) -> Result<()> {
+        self.width = job.batch.div_ceil(self.lanes).min(MAX_WIDTH).min(self.group);
+        let needed = self.vertices.div_ceil(ITEM_ROWS);
+        let mut teams = (self.group / self.width).min(needed);
+        loop {
+            // Tiles of equal height pad the least.
+            self.group = self.width * needed.div_ceil(needed.div_ceil(teams));
+            if self.tile_bytes().iter().sum::<usize>() <= self.step.local_memory {
+                break;
+            }
+            ensure!(teams > 1, Device, "a tile does not fit in local memory");
+            teams /= 2;
+        }
+        self.height = self.vertices.next_multiple_of(self.tile_rows());
+        self.depth = job.operator.width().next_multiple_of(TILE_DEPTH);
+        self.entries = self.height.saturating_mul(self.depth);
+        Ok(())
+    }
+
+    pub fn sizes(&self, preferences: usize, starts: usize) -> Sizes {
+        let slots = preferences * starts.div_ceil(self.lanes);
+        let times = |count: usize, bytes: usize| count.saturating_mul(bytes);
+        Sizes {
+            weights: times(times(preferences, self.entries), self.number_bytes),
+            signals: times(slots, (self.vertices + 1) * self.slot_bytes()),
+            state: times(slots, self.state_arrays * self.vertices * self.slot_bytes()),
+            keys: times(slots, self.lanes * size_of::<u64>()),
+            cuts: times(preferences * starts, cuts::words(self.vertices) * size_of::<u64>()),
+        }
+    }
+
+    fn fit_blocks(&self, job: &Job, device: &Device) -> Result<usize> {
+        let terms = 4.0 * self.entries as f64 * job.operator.terms.len() as f64;
+        let pattern = 4.0 * (job.operator.entries() + 2 * self.vertices + 1) as f64;
+        // The rest is left to the display and to other programs.
+        let mut budget = device.memory as f64 * 0.75;
+        if device.shares_host_memory {
+            budget = budget.min(job.memory as f64);
+        }
+        let largest = (device.largest_buffer as f64).min(MAX_ITEMS * self.number_bytes as f64);
+        let needs = |trajectories: usize| {
+            let preferences = trajectories.div_ceil(job.batch);
+            let Sizes { weights, signals, state, keys, cuts } =
+                self.sizes(preferences, trajectories.min(job.batch));
+            let uploads = preferences * (8 + 4 * job.operator.terms.len());
+            let growing = [weights, signals, signals, state, keys, cuts, uploads].map(|b| b as f64);
+            let buffers = growing.into_iter().chain([terms, pattern]);
+            (buffers.clone().sum::<f64>(), buffers.fold(0.0, f64::max))
+        };
+        let fits = |&trajectories: &usize| {
+            let (total, most) = needs(trajectories);
+            total <= budget && most <= largest
+        };
+        // Parts of a batch, and then whole batches, doubling.
+        let parts = (0..).map(|doublings| 1 << doublings).take_while(|&part| part < job.batch);
+        let wholes = (0..).map(|doublings| job.batch << doublings).take_while(|&all| all < 1 << 25);
+        parts.chain(wholes).take_while(fits).last().ok_or_else(|| {
+            let [total, most, budget, largest] =
+                [needs(1).0, needs(1).1, budget, largest].map(memory::describe);
+            error!(
+                OutOfMemory,
+                "the smallest block needs {total}, with {most} in one buffer, \
+                 but there is room for {budget}, with {largest} in one buffer"
+            )
+        })
+    }
+}

@@ -1,0 +1,173 @@
+//! Safe ownership of OpenCL objects, buffers and launches.
+
+use crate::support::error::{Error, Result, ensure, error};
+use crate::support::panics;
+use bytemuck::Pod;
+use opencl3::command_queue::CommandQueue;
+use opencl3::context::Context;
+use opencl3::error_codes::ClError;
+use opencl3::kernel::Kernel;
+use opencl3::memory::{Buffer, CL_MEM_READ_WRITE, ClMem};
+use opencl3::types::CL_BLOCKING;
+use std::ops::{Deref, DerefMut};
+use std::ptr;
+use std::sync::OnceLock;
+
+/// The process that first called a driver.
+static OWNER: OnceLock<u32> = OnceLock::new();
+
+/// Must come before any call of a driver. Its threads do not survive `fork`, so a child would hang.
+pub fn claim() -> Result<()> {
+    let process = std::process::id();
+    ensure!(
+        *OWNER.get_or_init(|| process) == process,
+        NoDevice,
+        "OpenCL cannot be used after a fork from a process that had used it"
+    );
+    Ok(())
+}
+
+/// Makes an error of the code from a failed call.
+pub fn failed(action: &str) -> impl Fn(ClError) -> Error {
+    move |code| error!(Device, "{action} failed with {}", String::from(code))
+}
+
+/// An object whose release may fail. opencl3 panics then, and two such panics abort the process.
+pub struct Owned<T>(Option<T>);
+
+impl<T> Owned<T> {
+    pub fn new(object: T) -> Self {
+        Self(Some(object))
+    }
+}
+
+impl<T> Deref for Owned<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        self.0.as_ref().expect("only drop takes the object")
+    }
+}
+
+impl<T> DerefMut for Owned<T> {
+    fn deref_mut(&mut self) -> &mut T {
+        self.0.as_mut().expect("only drop takes the object")
+    }
+}
+
+impl<T> Drop for Owned<T> {
+    fn drop(&mut self) {
+        let object = self.0.take();
+        match claim() {
+            Ok(()) => drop(panics::contain(|| {
+                drop(object);
+                Ok(())
+            })),
+            Err(_) => std::mem::forget(object),
+        }
+    }
+}
+
+/// A buffer on the device that grows on demand, and loses its content when it does.
+#[derive(Default)]
+pub struct Memory {
+    buffer: Option<Owned<Buffer<u8>>>,
+    bytes: usize,
+}
+
+#[derive(Clone, Copy)]
+pub enum Argument<'a> {
+    Uint(usize),
+    Float(f32),
+    Global(&'a Memory),
+    /// This many bytes.
+    Local(usize),
+}
+
+/// An in-order queue on one device.
+pub struct Queue {
+    context: &'static Context,
+    queue: Owned<CommandQueue>,
+}
+
+impl Queue {
+    pub fn new(context: &'static Context) -> Result<Self> {
+        let queue = CommandQueue::create_default(context, 0).map_err(failed("creating a queue"))?;
+        Ok(Self { context, queue: Owned::new(queue) })
+    }
+
+    pub fn reserve(&self, memory: &mut Memory, bytes: usize) -> Result<()> {
+        // OpenCL has no empty buffers.
+        let bytes = bytes.max(1);
+        if memory.bytes < bytes {
+            *memory = Memory::default();
+            // SAFETY: there is no host pointer.
+            let buffer =
+                unsafe { Buffer::create(self.context, CL_MEM_READ_WRITE, bytes, ptr::null_mut()) };
+            let buffer = buffer.map_err(failed(&format!("allocating {bytes} bytes")))?;
+            *memory = Memory { buffer: Some(Owned::new(buffer)), bytes };
+        }
+        Ok(())
+    }
+
+    /// Copies `items` to the device. The buffer grows if it must.
+    pub fn write<T: Pod>(&self, memory: &mut Memory, items: &[T]) -> Result<()> {
+        let bytes = bytemuck::cast_slice(items);
+        self.reserve(memory, bytes.len())?;
+        let Some(buffer) = memory.buffer.as_mut().filter(|_| !bytes.is_empty()) else {
+            return Ok(());
+        };
+        // SAFETY: the call blocks, so it is done with `bytes` when it returns.
+        let event = unsafe { self.queue.enqueue_write_buffer(buffer, CL_BLOCKING, 0, bytes, &[]) };
+        event.map(Owned::new).map(drop).map_err(failed("copying to the device"))
+    }
+
+    pub fn read<T: Pod>(&self, memory: &Memory, items: &mut [T]) -> Result<()> {
+        let buffer = memory.buffer.as_ref().expect("a buffer is written before it is read");
+        let bytes = bytemuck::cast_slice_mut(items);
+        // SAFETY: the call blocks, so it is done with `bytes` when it returns.
+        let event = unsafe { self.queue.enqueue_read_buffer(buffer, CL_BLOCKING, 0, bytes, &[]) };
+        event.map(Owned::new).map(drop).map_err(failed("copying from the device"))
+    }
+
+    /// Queues at least `items` work-items, in whole groups.
+    ///
+    /// # Safety
+    /// The arguments are the kernel's, and its buffers are as large as it takes them to be.
+    pub unsafe fn launch(
+        &self,
+        kernel: &Kernel,
+        arguments: &[&[Argument]],
+        items: usize,
+        group: usize,
+    ) -> Result<()> {
+        if items == 0 {
+            return Ok(());
+        }
+        for (index, argument) in (0..).zip(arguments.iter().copied().flatten()) {
+            // SAFETY: the caller's promise.
+            let outcome = unsafe {
+                match *argument {
+                    Argument::Uint(value) => kernel.set_arg(index, &(value as u32)),
+                    Argument::Float(value) => kernel.set_arg(index, &value),
+                    Argument::Local(bytes) => kernel.set_arg_local_buffer(index, bytes),
+                    Argument::Global(memory) => {
+                        let buffer = memory.buffer.as_ref().map(|buffer| buffer.get());
+                        kernel.set_arg(index, &buffer.unwrap_or(ptr::null_mut()))
+                    }
+                }
+            };
+            outcome.map_err(failed("setting a kernel's argument"))?;
+        }
+        let items = items.next_multiple_of(group);
+        // SAFETY: the caller's promise; both sizes have the one dimension that is named.
+        let event = unsafe {
+            self.queue.enqueue_nd_range_kernel(kernel.get(), 1, ptr::null(), &items, &group, &[])
+        };
+        event.map(Owned::new).map(drop).map_err(failed("launching a kernel"))
+    }
+
+    pub fn finish(&self) -> Result<()> {
+        self.queue.finish().map_err(failed("running the kernels"))
+    }
+}

@@ -1,0 +1,41 @@
+#!/usr/bin/env bash
+# Runs each scenario of opencl.c in its surroundings. Needs PoCL and Oclgrind.
+set -euo pipefail
+
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+mkdir "$scratch"/{no_loader,no_driver,pocl}
+touch "$scratch/no_loader/libOpenCL.so.1"
+cp /etc/OpenCL/vendors/pocl.icd "$scratch/pocl"
+export OCL_ICD_VENDORS=$scratch/pocl
+
+# The library never prints, and Oclgrind reports by printing, so any output is a failure.
+quietly() {
+    echo "opencl: $*"
+    if ! env "$@" >"$scratch/output" 2>&1 || [ -s "$scratch/output" ]; then
+        head -n 60 "$scratch/output"
+        return 1
+    fi
+}
+
+program=build/test_opencl
+quietly LD_LIBRARY_PATH="$scratch/no_loader" $program absent "could not be loaded"
+quietly OCL_ICD_VENDORS="$scratch/no_driver" $program absent "no OpenCL driver"
+quietly $program cpu_only
+quietly $program forked "after a fork"
+quietly OPENCL_DYLIB_PATH="$PWD/build/lost_device.so" $program lost
+
+# Oclgrind replaces the loader, which moquco opens by itself.
+export OPENCL_DYLIB_PATH=$PWD/build/kept_buffers.so
+# Oclgrind's compiler counts its errors aloud.
+oclgrind --build-options -Dnumber=+ $program unbuildable "error: expected"
+quietly oclgrind --build-options -Dcopysign=fmax $program miscompiled
+
+# The check for uninitialised values cannot follow the optimiser's `freeze` instruction.
+checked=(oclgrind --build-options -cl-opt-disable --data-races --uniform-writes --uninitialized --check-api)
+quietly "${checked[@]}" $program simulated
+quietly "${checked[@]}" --local-mem-size 16384 --max-wgsize 64 $program simulated
+# Too little memory for a default block, then for one preference's batch, then for any block.
+quietly "${checked[@]}" --global-mem-size 120000 $program simulated
+quietly "${checked[@]}" --global-mem-size 9000 --local-mem-size 256 $program simulated "no check"
+quietly "${checked[@]}" --global-mem-size 2000 $program no_room

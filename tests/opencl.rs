@@ -1,0 +1,80 @@
+//! Whole solves on every OpenCL device. `tests/c/opencl.sh` covers what depends on the environment.
+
+mod common;
+
+use common::*;
+use moquco::{ErrorKind, Params, Solver, StopReason};
+use std::thread;
+use std::time::Duration;
+
+#[test]
+fn every_device_passes_the_self_check_and_gives_the_cpus_archive() {
+    for (index, device) in devices_for("solves on OpenCL").iter().enumerate() {
+        device.check().unwrap();
+        for (problem, settings) in [
+            (random_problem(1, 42, 50, 4), "preset=paper preferences=700"),
+            (random_problem(1, 42, 50, 3), "preset=paper method=random preferences=700"),
+            (random_problem(2, 130, 20_000, 3), "method=pga preferences=20 batch_size=7"),
+            (random_problem(3, 3000, 9000, 2), "method=pga preferences=5 formulation=biased"),
+            (random_problem(4, 40, 60, 5), "method=pga preferences=5000 max_archive=3000"),
+            // Too little memory for the batch of one preference.
+            (
+                random_problem(5, 99, 200, 2),
+                "method=pga preferences=3 batch_size=999 memory_limit=3e5",
+            ),
+        ] {
+            let settings = format!("{settings} flip_passes=1");
+            let expected = solve(&problem, &format!("{settings} backend=cpu"));
+            assert_eq!((expected.backend(), expected.device()), ("cpu", None));
+            for variation in ["threads=1", "threads=3 block_size=3"] {
+                let archive = solve(&problem, &format!("{settings} device={index} {variation}"));
+                assert_eq!((archive.backend(), archive.device()), ("opencl", Some(&*device.name)));
+                assert!(members(&archive) == members(&expected), "{settings} {variation}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_device_is_chosen_by_part_of_its_name() {
+    let Some(device) = devices_for("choosing a device").pop() else { return };
+    let problem = random_problem(1, 10, 20, 2);
+    let named =
+        |name: &str| moquco::solve(&problem, &params("method=pga").with("device", name).unwrap());
+    let part = device.name[1..].to_uppercase();
+    assert_eq!(named(&part).unwrap().device(), Some(&*device.name));
+    for name in ["no such device", "99"] {
+        let refusal = named(name).unwrap_err();
+        assert_eq!(refusal.kind(), ErrorKind::NoDevice);
+        assert!(refusal.to_string().contains(&device.name), "{refusal}");
+    }
+    assert_eq!(moquco::solve(&problem, &Params::default()).unwrap().backend(), "cpu");
+}
+
+#[test]
+fn cancels_lose_nothing_and_deadlines_end_endless_steps() {
+    if devices_for("interrupts on OpenCL").is_empty() {
+        return;
+    }
+    let (problem, settings) = (random_problem(1, 42, 50, 3), "preset=paper preferences=3000");
+    let solver = Solver::new(&problem, &params(&format!("{settings} backend=opencl"))).unwrap();
+    for wait in 0.. {
+        let stop_reason = thread::scope(|scope| {
+            scope.spawn(|| {
+                thread::sleep(Duration::from_millis(3 * wait));
+                solver.cancel();
+            });
+            solver.run(Duration::MAX).unwrap()
+        });
+        if stop_reason == StopReason::Finished {
+            break;
+        }
+    }
+    assert!(members(&solver.archive().unwrap()) == members(&solve(&problem, settings)));
+
+    for kernel in ["sparse", "dense"] {
+        let endless = format!("{settings} backend=opencl kernel={kernel} steps=1e9 time_limit=0.2");
+        let archive = solve(&problem, &endless);
+        assert!(archive.stop_reason() == StopReason::TimeLimit && !archive.is_empty());
+    }
+}
