@@ -70,6 +70,22 @@ impl Case {
     }
 
     pub fn cuts(&self, backend: &mut dyn Backend, threads: usize) -> Result<Vec<u64>> {
-        Ok(backend.sample(&self.block, &Workers::new(threads), Interrupt::default())?.cuts)
+        let (workers, capacity) = (Workers::new(threads), backend.capacity());
+        let mut run =
+            |block: &Block| Ok(backend.sample(block, &workers, Interrupt::default())?.cuts);
+        if self.block.trajectories() <= capacity {
+            return run(&self.block);
+        }
+        let mut cuts = Vec::new();
+        for (preference, &stream) in self.block.streams.iter().enumerate() {
+            for start in self.block.starts.clone().step_by(capacity) {
+                cuts.extend(run(&Block {
+                    streams: vec![stream],
+                    coefficients: self.block.coefficients_of(preference).into(),
+                    starts: start..self.block.starts.end.min(start + capacity),
+                })?);
+            }
+        }
+        Ok(cuts)
     }
 }
