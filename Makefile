@@ -11,7 +11,8 @@ VALGRIND := valgrind -q --error-exitcode=1 --leak-check=full --fair-sched=yes \
 C_FILES := $(wildcard examples-c/*.[ch] tests/c/*.[ch])
 VENV := .venv/bin
 
-.PHONY: demo library examples test packages test-rust test-c test-opencl test-intel lint bench header clean
+.PHONY: demo library examples test packages test-rust test-c test-opencl test-intel lint header clean
+.PHONY: bench bench-sweep bench-quality
 
 demo: build/demo
 	build/demo
@@ -81,8 +82,15 @@ lint: .venv/ready
 	$(VENV)/shellcheck .ci/run scripts/* tests/c/*.sh
 
 # The two variables would hold OpenBLAS back from its best kernel.
-bench: build/solve_files .venv/ready
-	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(VENV)/python benches/sweep.py
+BENCH := env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(VENV)/python
+
+bench: bench-sweep bench-quality
+
+bench-sweep: packages build/solve_files .venv/ready
+	$(BENCH) benches/sweep.py
+
+bench-quality: library .venv/ready
+	$(BENCH) benches/quality.py
 
 header:
 	MOQUCO_REGENERATE=1 $(CARGO) test --test generated

@@ -1,4 +1,4 @@
-"""The paper's sweep beside NumPy, on the same cores and in the same run. Run it by `make bench`.
+"""The paper's sweep beside NumPy, on the same cores. Run it by `make bench-sweep`.
 
 Each figure is the median of several rounds, and a round runs every entrant once.
 """

@@ -69,8 +69,10 @@ int main(void) {
     check(moquco_archive_statistic(archive, "seconds", &seconds));
     printf("moquco %s: %d vertices, %d edges, %d objectives\n", moquco_version(), VERTICES, EDGES,
            OBJECTIVES);
-    printf("%zu non-dominated cuts in %.3f s, hypervolume %.3f. Some of them:\n\n",
-           moquco_archive_size(archive), seconds, hypervolume);
+    int is_proven = moquco_archive_stop_reason(archive) == MOQUCO_STOP_PROVEN;
+    printf("%zu non-dominated cuts (%s) in %.3f s, hypervolume %.3f. Some of them:\n\n",
+           moquco_archive_size(archive), is_proven ? "the proven front" : "not proven", seconds,
+           hypervolume);
     print_front(archive);
 
     moquco_archive_free(archive);

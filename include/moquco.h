@@ -24,7 +24,8 @@
  * Mutually non-dominated cuts, one for each distinct vector of values. It never changes.
  *
  * Members are sorted by the first objective, then the second and so on, best first. Vertex 0 is on
- * side 0, and of the cuts found with equal values the lexicographically smallest is kept.
+ * side 0 unless there are linear terms. Of the cuts found with equal values, the lexicographically
+ * smallest is kept.
  */
 typedef struct moquco_archive moquco_archive;
 
@@ -34,7 +35,7 @@ typedef struct moquco_archive moquco_archive;
 typedef struct moquco_params moquco_params;
 
 /**
- * Weighted graphs on the same vertices. Each one, a layer, is an objective to maximise.
+ * Objectives, called layers, over the same vertices: cut weights, QUBOs or Ising models.
  */
 typedef struct moquco_problem moquco_problem;
 
@@ -47,6 +48,11 @@ typedef struct moquco_solver moquco_solver;
  * What a call returns: `MOQUCO_OK`, or the kind of its failure. The codes are permanent.
  */
 typedef int32_t moquco_status;
+
+/**
+ * Whether more or less of an objective is better.
+ */
+typedef int32_t moquco_sense;
 
 /**
  * Why a run returned. None of these is an error, and later releases may add more.
@@ -146,6 +152,21 @@ typedef int32_t (*moquco_callback)(struct moquco_solver *solver, void *user_data
 #define MOQUCO_ERROR_DEVICE 16
 
 /**
+ * An exact answer would take more time or memory than is allowed.
+ */
+#define MOQUCO_ERROR_TOO_HARD 17
+
+/**
+ * More is better.
+ */
+#define MOQUCO_MAXIMIZE 1
+
+/**
+ * Less is better.
+ */
+#define MOQUCO_MINIMIZE -1
+
+/**
  * There is more to do: the slice of time ended, or the search is under way.
  */
 #define MOQUCO_STOP_UNFINISHED 0
@@ -164,6 +185,11 @@ typedef int32_t (*moquco_callback)(struct moquco_solver *solver, void *user_data
  * The run was cancelled. Another run goes on from there.
  */
 #define MOQUCO_STOP_CANCELLED 3
+
+/**
+ * The archive is the whole front, and that is proven.
+ */
+#define MOQUCO_STOP_PROVEN 4
 
 #ifdef __cplusplus
 extern "C" {
@@ -202,7 +228,25 @@ moquco_status moquco_problem_read(size_t count,
                                   struct moquco_problem **out);
 
 /**
- * Adds an objective, of at most 32: edge i joins `u[i]` and `v[i]` with weight `weights[i]`.
+ * Creates a random instance of a family. The same arguments always give the same one.
+ *
+ * - `conflict`: the paper's three strongly conflicting objectives, on a random graph
+ * - `random`, `grid`, `heavy_hex`: standard normal weights on such a graph
+ *
+ * A random graph has each edge with probability `density`; the lattices ignore it.
+ *
+ * # Safety
+ * `family` is a string, and `out` is writable. Free the result with `moquco_problem_free`.
+ */
+moquco_status moquco_problem_generate(const char *family,
+                                      size_t vertices,
+                                      size_t objectives,
+                                      double density,
+                                      uint64_t seed,
+                                      struct moquco_problem **out);
+
+/**
+ * Adds a cut objective to maximise, of at most 32: edge i joins `u[i]` and `v[i]` with weight `weights[i]`.
  *
  * Layers may have different edges. Repeated edges add up, in either direction, and self-loops are
  * ignored.
@@ -270,7 +314,7 @@ const char *moquco_problem_vertex_label(const struct moquco_problem *problem, si
 
 /**
  * Writes a reference point for the hypervolume, one value for each objective: the one that came
- * with the problem's files, or else each layer's sum of negative weights.
+ * with the problem's files, or else each objective's value with every term at its worst.
  *
  * # Safety
  * `problem` is live, and `out` has `len` elements.
@@ -298,6 +342,74 @@ moquco_status moquco_problem_evaluate(const struct moquco_problem *problem,
  * `problem` is live or NULL, and is not used again.
  */
 void moquco_problem_free(struct moquco_problem *problem);
+
+/**
+ * Adds the objective x'Qx + `constant`, where x is the sides and Q has `weights[i]` in row `u[i]`
+ * and column `v[i]`.
+ *
+ * Every entry counts, so Q may be triangular, symmetric or neither. Repeated entries add up, and
+ * the diagonal holds the linear terms.
+ *
+ * # Safety
+ * `problem` is live, and each array has `entries` elements.
+ */
+moquco_status moquco_problem_add_qubo(struct moquco_problem *problem,
+                                      size_t entries,
+                                      const uint32_t *u,
+                                      const uint32_t *v,
+                                      const double *weights,
+                                      double constant,
+                                      moquco_sense sense);
+
+/**
+ * Like `moquco_problem_add_qubo`, for a full matrix; `len` must be vertices x vertices.
+ *
+ * # Safety
+ * `problem` is live, and `weights` has `len` elements.
+ */
+moquco_status moquco_problem_add_qubo_dense(struct moquco_problem *problem,
+                                            const double *weights,
+                                            size_t len,
+                                            double constant,
+                                            moquco_sense sense);
+
+/**
+ * Adds the objective s'Js + h's + `constant`, where a spin is -1 on side 0 and +1 on side 1.
+ *
+ * J is given like Q in `moquco_problem_add_qubo`, and its diagonal is a constant. `fields` is h, or
+ * NULL for none.
+ *
+ * # Safety
+ * `problem` is live, `fields` has one element for each vertex, and the other arrays have `entries`.
+ */
+moquco_status moquco_problem_add_ising(struct moquco_problem *problem,
+                                       size_t entries,
+                                       const uint32_t *u,
+                                       const uint32_t *v,
+                                       const double *weights,
+                                       const double *fields,
+                                       double constant,
+                                       moquco_sense sense);
+
+/**
+ * Changes the sense of an objective.
+ *
+ * # Safety
+ * `problem` is live.
+ */
+moquco_status moquco_problem_set_sense(struct moquco_problem *problem,
+                                       size_t objective,
+                                       moquco_sense sense);
+
+/**
+ * Gets the sense of an objective.
+ *
+ * # Safety
+ * `problem` is live, and `out` is writable.
+ */
+moquco_status moquco_problem_get_sense(const struct moquco_problem *problem,
+                                       size_t objective,
+                                       moquco_sense *out);
 
 /**
  * Creates parameters with every default.
@@ -346,6 +458,17 @@ moquco_status moquco_params_set_preferences(struct moquco_params *params,
                                             size_t count,
                                             size_t objectives,
                                             const double *preferences);
+
+/**
+ * Starts the archive from these `count` cuts. A count of 0 clears them.
+ *
+ * # Safety
+ * `params` is live, and `cuts` has count x vertices elements, each 0 or 1.
+ */
+moquco_status moquco_params_set_start_cuts(struct moquco_params *params,
+                                           size_t count,
+                                           size_t vertices,
+                                           const uint8_t *cuts);
 
 /**
  * Writes a parameter's value as text that `moquco_params_set` accepts, with its NUL.
@@ -536,12 +659,21 @@ moquco_status moquco_archive_objectives(const struct moquco_archive *archive,
                                         size_t len);
 
 /**
- * Writes the members' cuts, as size x vertices: the side of each vertex, 0 or 1.
+ * Writes the members' cuts, as size x vertices: the side of each vertex, 0 or 1. For a QUBO, that
+ * is x.
  *
  * # Safety
  * `archive` is live, and `out` has `len` elements.
  */
 moquco_status moquco_archive_cuts(const struct moquco_archive *archive, uint8_t *out, size_t len);
+
+/**
+ * Like `moquco_archive_cuts`, as spins: -1 for side 0, and +1 for side 1.
+ *
+ * # Safety
+ * `archive` is live, and `out` has `len` elements.
+ */
+moquco_status moquco_archive_spins(const struct moquco_archive *archive, int8_t *out, size_t len);
 
 /**
  * Writes the cut of one member: the side of each vertex, 0 or 1.
@@ -597,15 +729,17 @@ moquco_status moquco_archive_statistic(const struct moquco_archive *archive,
                                        double *out);
 
 /**
- * Like `moquco_hypervolume`, for the members. `len` must be the number of objectives.
+ * Creates the front of `count` archives of one problem. It is never thinned.
+ *
+ * It is proven if one of them is, and otherwise finished only if all are. Counts and times add up.
  *
  * # Safety
- * `archive` is live, `reference` has `len` elements, and `out` is writable.
+ * `archives` has `count` live handles, and `out` is writable. Free the result with
+ * `moquco_archive_free`.
  */
-moquco_status moquco_archive_hypervolume(const struct moquco_archive *archive,
-                                         const double *reference,
-                                         size_t len,
-                                         double *out);
+moquco_status moquco_archive_merge(size_t count,
+                                   const struct moquco_archive *const *archives,
+                                   struct moquco_archive **out);
 
 /**
  * Frees an archive.
@@ -614,6 +748,68 @@ moquco_status moquco_archive_hypervolume(const struct moquco_archive *archive,
  * `archive` is live or NULL, and is not used again.
  */
 void moquco_archive_free(struct moquco_archive *archive);
+
+/**
+ * Finds the first member with the best weighted sum, in which minimised objectives count
+ * negatively. It writes -1 for an empty archive.
+ *
+ * # Safety
+ * `archive` is live, `preference` has `len` elements, one for each objective, and `out` is writable.
+ */
+moquco_status moquco_archive_best_for(const struct moquco_archive *archive,
+                                      const double *preference,
+                                      size_t len,
+                                      int64_t *out);
+
+/**
+ * The epsilon-constraint query: finds the first member that is best in `objective` among those that
+ * are no worse than `bounds` in every other, or writes -1. An infinite bound is no bound.
+ *
+ * # Safety
+ * `archive` is live, `bounds` has `len` elements, one for each objective, and `out` is writable.
+ */
+moquco_status moquco_archive_best_within(const struct moquco_archive *archive,
+                                         size_t objective,
+                                         const double *bounds,
+                                         size_t len,
+                                         int64_t *out);
+
+/**
+ * Computes IGD+: the mean distance from each of `count` points to the nearest member, counting only
+ * the objectives in which that member is worse.
+ *
+ * # Safety
+ * `archive` is live, `front` has count x objectives elements, and `out` is writable.
+ */
+moquco_status moquco_archive_igd_plus(const struct moquco_archive *archive,
+                                      size_t count,
+                                      const double *front,
+                                      double *out);
+
+/**
+ * Computes the share of `count` points that a member reaches, to within `tolerance` in the distance
+ * of `moquco_archive_igd_plus`.
+ *
+ * # Safety
+ * `archive` is live, `front` has count x objectives elements, and `out` is writable.
+ */
+moquco_status moquco_archive_recall(const struct moquco_archive *archive,
+                                    size_t count,
+                                    const double *front,
+                                    double tolerance,
+                                    double *out);
+
+/**
+ * Like `moquco_hypervolume`, for the members and a `reference` that is worse than them, in each
+ * objective's own sense. `len` must be the number of objectives.
+ *
+ * # Safety
+ * `archive` is live, `reference` has `len` elements, and `out` is writable.
+ */
+moquco_status moquco_archive_hypervolume(const struct moquco_archive *archive,
+                                         const double *reference,
+                                         size_t len,
+                                         double *out);
 
 /**
  * Computes the exact volume that `count` points dominate above `reference`.
@@ -630,6 +826,114 @@ moquco_status moquco_hypervolume(size_t count,
                                  const double *points,
                                  const double *reference,
                                  double *out);
+
+/**
+ * Estimates `moquco_archive_hypervolume` from `samples` random rays, each of which looks at every
+ * member. The same seed gives the same estimate.
+ *
+ * # Safety
+ * `archive` is live, `reference` has `len` elements, `out` is writable, and `standard_error` is
+ * writable or NULL.
+ */
+moquco_status moquco_archive_estimate_hypervolume(const struct moquco_archive *archive,
+                                                  const double *reference,
+                                                  size_t len,
+                                                  uint64_t samples,
+                                                  uint64_t seed,
+                                                  double *out,
+                                                  double *standard_error);
+
+/**
+ * Writes how each value changes when one vertex of `cut` changes sides, as vertices x objectives.
+ *
+ * # Safety
+ * `problem` is live, `cut` has a 0 or 1 for each vertex, and `out` has `len` elements.
+ */
+moquco_status moquco_problem_flip_gains(const struct moquco_problem *problem,
+                                        const uint8_t *cut,
+                                        double *out,
+                                        size_t len);
+
+/**
+ * Writes the preferences p under which no flip improves `cut`, as half-spaces a.p <= 0: one row a
+ * for each vertex. These are the flip gains, negated for minimised objectives.
+ *
+ * # Safety
+ * `problem` is live, `cut` has a 0 or 1 for each vertex, and `out` has `len` elements.
+ */
+moquco_status moquco_problem_preference_polytope(const struct moquco_problem *problem,
+                                                 const uint8_t *cut,
+                                                 double *out,
+                                                 size_t len);
+
+/**
+ * Writes 1 if `preference` is in the polytope of `cut`, which makes the cut a fixed point of
+ * gradient ascent, and otherwise 0.
+ *
+ * # Safety
+ * `problem` is live, `cut` has a 0 or 1 for each vertex, `preference` has `len` elements, one for
+ * each objective, and `out` is writable.
+ */
+moquco_status moquco_problem_is_fixed_point(const struct moquco_problem *problem,
+                                            const uint8_t *cut,
+                                            const double *preference,
+                                            size_t len,
+                                            int32_t *out);
+
+/**
+ * Writes 1 if no neighbour of `cut` dominates it, and otherwise 0.
+ *
+ * # Safety
+ * `problem` is live, `cut` has a 0 or 1 for each vertex, and `out` is writable.
+ */
+moquco_status moquco_problem_is_locally_stable(const struct moquco_problem *problem,
+                                               const uint8_t *cut,
+                                               int32_t *out);
+
+/**
+ * Computes the share of all preferences that lies in the polytope of `cut`: the paper's p_s.
+ *
+ * It is exact up to three objectives, and otherwise estimated from `samples` preferences.
+ *
+ * # Safety
+ * `problem` is live, `cut` has a 0 or 1 for each vertex, `out` is writable, and `standard_error`
+ * is writable or NULL.
+ */
+moquco_status moquco_problem_stability_probability(const struct moquco_problem *problem,
+                                                   const uint8_t *cut,
+                                                   uint64_t samples,
+                                                   uint64_t seed,
+                                                   double *out,
+                                                   double *standard_error);
+
+/**
+ * Writes the least and the greatest value that each objective can take, as objectives x 2.
+ *
+ * `params` may be NULL; only its `threads`, `time_limit` and `memory_limit` matter. Beyond those
+ * the status is `MOQUCO_ERROR_TOO_HARD`.
+ *
+ * # Safety
+ * The handles are live, and `out` has `len` elements.
+ */
+moquco_status moquco_problem_exact_bounds(const struct moquco_problem *problem,
+                                          const struct moquco_params *params,
+                                          double *out,
+                                          size_t len);
+
+/**
+ * Writes a cut with the best weighted sum for each of `count` preferences, as count x vertices.
+ *
+ * `params` is as in `moquco_problem_exact_bounds`.
+ *
+ * # Safety
+ * The handles are live, `preferences` has count x objectives elements, and `out` has `len`.
+ */
+moquco_status moquco_problem_weighted_optima(const struct moquco_problem *problem,
+                                             const struct moquco_params *params,
+                                             size_t count,
+                                             const double *preferences,
+                                             uint8_t *out,
+                                             size_t len);
 
 /**
  * The number of usable OpenCL devices; 0 on a machine without OpenCL. It starts the drivers.

@@ -88,6 +88,8 @@ fn gradient_ascent_finds_nearly_all_of_small_fronts_in_every_formulation() {
 fn threads_and_blocks_never_change_the_archive() {
     for (problem, settings) in [
         (random_problem(1, 42, 50, 4), "preset=paper preferences=1500"),
+        (random_problem(7, 60, 900, 3), "preferences=3000"),
+        (random_problem(7, 90, 300, 2), "method=sb preferences=40 flip_passes=1"),
         (random_problem(2, 70, 3000, 3), "preset=paper preferences=90 batch_size=7 flip_limit=50"),
         (problem_of(150, &random_layers(3, 150, 300, 2, 1)), "method=pga preferences=300 seed=5"),
         (
@@ -106,11 +108,15 @@ fn threads_and_blocks_never_change_the_archive() {
 
 #[test]
 fn the_units_of_a_layer_do_not_matter_by_default() {
-    let layers = random_layers(8, 60, 150, 3, 1000);
-    let expected = solve(&problem_of(60, &layers), "preferences=200").cuts().unwrap();
-    for factors in [[1e-6; 3], [1e6; 3], [1e-6, 1.0, 1e6], [1e-290, 1e290, 1.0]] {
+    let layers = random_layers(8, 60, 400, 3, 1000);
+    let factors = [[1e-6; 3], [1e6; 3], [1e-6, 1.0, 1e6], [1e-290, 1e290, 1.0]];
+    for (factors, method) in
+        factors.iter().flat_map(|f| ["auto", "pga", "sb"].map(|method| (f, method)))
+    {
+        let settings = format!("method={method} preferences=200");
+        let expected = solve(&problem_of(60, &layers), &settings).cuts().unwrap();
         let rescaled: Vec<_> = (0..3).map(|k| scaled(&layers[k], |w| w * factors[k])).collect();
-        let cuts = solve(&problem_of(60, &rescaled), "preferences=200").cuts().unwrap();
+        let cuts = solve(&problem_of(60, &rescaled), &settings).cuts().unwrap();
         let found = |cut: &_| cuts.outer_iter().any(|other| other == cut);
         let shared = expected.outer_iter().filter(|cut| found(cut)).count();
         assert!(shared * 100 >= expected.nrows() * 99, "{factors:?}: {shared}");
@@ -189,8 +195,10 @@ fn trivial_problems_have_one_cut() {
 #[test]
 fn thirty_two_objectives_work() {
     let layers = random_layers(2, 9, 20, 32, 5);
-    let archive = solve(&problem_of(9, &layers), "");
-    assert_eq!(members(&archive), enumerated_front(9, &layers));
+    for settings in ["", "method=pga", "method=sb"] {
+        let archive = solve(&problem_of(9, &layers), settings);
+        assert_eq!(members(&archive), enumerated_front(9, &layers));
+    }
 }
 
 #[test]

@@ -14,6 +14,9 @@ fn every_device_passes_the_self_check_and_gives_the_cpus_archive() {
         for (problem, settings) in [
             (random_problem(1, 42, 50, 4), "preset=paper preferences=700"),
             (random_problem(1, 42, 50, 3), "preset=paper method=random preferences=700"),
+            (random_problem(6, 42, 300, 3), "method=sb preferences=50"),
+            (mixed_problem(7, 70, 150, 3).0, "method=pga preferences=50"),
+            (mixed_problem(7, 70, 5000, 2).0, "preferences=300"),
             (random_problem(2, 130, 20_000, 3), "method=pga preferences=20 batch_size=7"),
             (random_problem(3, 3000, 9000, 2), "method=pga preferences=5 formulation=biased"),
             (random_problem(4, 40, 60, 5), "method=pga preferences=5000 max_archive=3000"),

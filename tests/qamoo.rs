@@ -3,7 +3,7 @@
 
 mod common;
 
-use moquco::ffi::{archive::*, params::*, problem::*, solver::*, status::*};
+use moquco::ffi::{archive::*, params::*, problem::*, queries::*, solver::*, status::*};
 use serde_json::Value;
 use std::ffi::CString;
 use std::path::Path;
@@ -65,6 +65,30 @@ fn opencl_reaches_the_same_figures() {
             let settings = format!("preset=paper flip_passes={passes}");
             let on = |backend| size_and_gap(&data, objectives, &format!("{settings} {backend}"));
             assert_eq!(on(format!("device={index}")), on("backend=cpu".into()));
+        }
+    }
+}
+
+#[test]
+fn the_defaults_prove_every_front() {
+    let Some(data) = common::data_for("the exact QAMOO fronts") else { return };
+    let expected = std::fs::read(data.join("expected.json")).unwrap();
+    let expected = &serde_json::from_slice::<Value>(&expected).unwrap()["qamoo"];
+    for (name, expected) in expected.as_object().unwrap() {
+        let problem = moquco::read_problem(&[data.join("qamoo").join(name)]).unwrap();
+        let archive = common::solve(&problem, "");
+        assert_eq!(
+            (archive.stop_reason(), archive.method()),
+            (moquco::StopReason::Proven, "exact")
+        );
+        assert_eq!(archive.len(), expected["front_size"]);
+        let volume = archive.hypervolume(&problem.reference_point()).unwrap();
+        assert!((volume / expected["hypervolume"].as_f64().unwrap() - 1.0).abs() < 1e-12);
+        if expected["vertices"] == 42 {
+            let bounds = problem.exact_bounds(&moquco::Params::default()).unwrap();
+            for (bounds, reference) in bounds.iter().zip(problem.reference_point()) {
+                assert!((bounds.0 - reference).abs() < 1e-12);
+            }
         }
     }
 }

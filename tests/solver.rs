@@ -96,6 +96,8 @@ fn one_deadline_ends_every_phase_with_a_front() {
     for settings in [
         "time_limit=0",
         "time_limit=0.05",
+        "time_limit=0.05 method=sb",
+        "time_limit=0.05 method=random",
         "time_limit=0.05 preset=paper preferences=1e12 block_size=1e9",
         "time_limit=0.05 preset=paper steps=1e9",
         "time_limit=0.05 preset=paper batch_size=1e7",

@@ -34,7 +34,6 @@ pub struct Case {
     pub graph: Graph,
     pub formulation: Formulation,
     pub rule: Rule,
-    pub steps: usize,
     pub block: Block,
 }
 
@@ -54,15 +53,14 @@ impl Case {
             coefficients.extend(shares.iter().map(|share| (share * limit / row.max(1.0)) as f32));
         }
         let streams = (0..PREFERENCES).map(|number| starts::split(9, number)).collect();
-        let block = Block { streams, coefficients, starts: 3..3 + batch };
-        Ok(Self { graph, formulation, rule, steps: 9, block })
+        let block = Block { streams, coefficients, starts: 3..3 + batch, steps: 9 };
+        Ok(Self { graph, formulation, rule, block })
     }
 
     pub fn job(&self, kernel: Kernel) -> Result<Job> {
         Ok(Job {
             operator: Operator::new(&self.graph, &[1.0; 3], self.formulation)?,
             rule: self.rule,
-            steps: self.steps,
             batch: self.block.starts.len(),
             kernel: Some(kernel),
             memory: usize::MAX,
@@ -83,6 +81,7 @@ impl Case {
                     streams: vec![stream],
                     coefficients: self.block.coefficients_of(preference).into(),
                     starts: start..self.block.starts.end.min(start + capacity),
+                    steps: self.block.steps,
                 })?);
             }
         }

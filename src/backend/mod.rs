@@ -27,7 +27,6 @@ use std::ops::Range;
 pub struct Job {
     pub operator: Operator,
     pub rule: Rule,
-    pub steps: usize,
     /// The starting points of a whole preference.
     pub batch: usize,
     /// `None` leaves the form of the product to the backend.
@@ -49,6 +48,7 @@ pub struct Block {
     /// Preferences × terms of the operator, with the step size folded in.
     pub coefficients: Vec<f32>,
     pub starts: Range<usize>,
+    pub steps: usize,
 }
 
 impl Block {

@@ -41,10 +41,14 @@ pub fn ends(case: &Case) -> Array2<f64> {
             let key = Key::new(stream, start as u64);
             let start = Array1::from_shape_fn(vertices, |v| f64::from(key.coordinate(v as u32)));
             let end = match case.rule {
-                Rule::Bifurcation { stiffness, noise } => {
-                    bifurcate(start, product, key, case.steps, [stiffness.into(), noise.into()])
-                }
-                _ => (0..case.steps).fold(start, |x, _| (&x + product(&x)).clamp(-1.0, 1.0)),
+                Rule::Bifurcation { stiffness, noise } => bifurcate(
+                    start,
+                    product,
+                    key,
+                    case.block.steps,
+                    [stiffness.into(), noise.into()],
+                ),
+                _ => (0..case.block.steps).fold(start, |x, _| (&x + product(&x)).clamp(-1.0, 1.0)),
             };
             ends.push_row(anchored(end).view()).unwrap();
         }
@@ -59,14 +63,16 @@ fn bifurcate(
     steps: usize,
     [stiffness, noise]: [f64; 2],
 ) -> Array1<f64> {
-    let (mut x, mut p) = (Array1::zeros(signal.len()), Array1::zeros(signal.len()));
+    let (mut x, mut p) = (signal.clone(), Array1::zeros(signal.len()));
     for step in 0..steps {
         let left = (steps - step) as f64 / steps as f64;
         let random = Array1::from_shape_fn(x.len(), |v| {
             let bits = key.noise_of_step(step as u32).wrapping_mul(noise_of_vertex(v as u32));
             f64::from(bits as i32) / 2f64.powi(31)
         });
-        p = p + product(&signal) + left * (noise * random - stiffness * &x);
+        p = p * f64::from(super::rule::INERTIA)
+            + product(&signal)
+            + left * (noise * random - stiffness * &x);
         x += &p;
         if x.iter().any(|x: &f64| x.abs() < 1e-5 || (x.abs() - 1.0).abs() < 1e-5) {
             return x * 0.0;

@@ -4,6 +4,10 @@
 //! rows step at once, and a cut is the signs of the last signal. An entry of the operator is first
 //! summed over its terms, in order, by fused multiply-adds in `f32`.
 
+/// The share of its velocity that a vertex keeps in bifurcation. Without this friction, graphs with
+/// mostly positive weights lock into a swing of all vertices together.
+pub const INERTIA: f32 = 0.9;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Rule {
     /// Projected gradient ascent in `f32`, whose signal is x. A row's products are added to x in
@@ -15,10 +19,10 @@ pub enum Rule {
     /// x is in units of 2^-15, and entries and rounded products in units 2^`headroom` times as
     /// large. The sizes of a row's entries must add up to at most [`Rule::row_limit`].
     FixedAscent { headroom: u32 },
-    /// Discrete simulated bifurcation in `f32`. Position x and velocity p start at 0, and after the
-    /// first step the signal is the sign of x:
+    /// Discrete simulated bifurcation in `f32`. Position x starts as the first signal, and velocity
+    /// p at 0. After the first step the signal is the sign of x:
     ///
-    /// p ← p + product − stiffness × x + noise × ξ, then x ← x + p, with ξ uniform on (-1, 1).
+    /// p ← [`INERTIA`] × p + product − stiffness × x + noise × ξ, then x ← x + p, with ξ uniform on (-1, 1).
     /// Beyond ±1, x is put back and p becomes 0. Stiffness and noise fall to 0 over the steps.
     Bifurcation { stiffness: f32, noise: f32 },
 }

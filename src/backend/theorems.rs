@@ -104,7 +104,7 @@ fn the_kernels_converge_to_cuts_that_no_flip_improves() {
     ] {
         let graph = signed_graph(3, 30, 5.0).unwrap();
         let mut case = Case::new(graph, Formulation::Adjacency, rule, 20).unwrap();
-        case.steps = 20_000;
+        case.block.steps = 20_000;
         let mut cpu =
             Cpu::new(case.job(kernel).unwrap(), Level::named("auto").unwrap(), 1).unwrap();
         for (trajectory, cut) in case.cuts(&mut cpu, 1).unwrap().chunks(1).enumerate() {

@@ -1,16 +1,16 @@
-//! Archives and hypervolume.
+//! Archives.
 
 use super::arguments::{self as c, array, shared};
 use super::solver::{MOQUCO_STOP_UNFINISHED, code_of, moquco_stop_reason};
 use super::status::{guard, moquco_status};
-use crate::Archive;
+use crate::{Archive, Result};
 use libc::c_char;
-use std::mem::MaybeUninit;
 
 /// Mutually non-dominated cuts, one for each distinct vector of values. It never changes.
 ///
 /// Members are sorted by the first objective, then the second and so on, best first. Vertex 0 is on
-/// side 0, and of the cuts found with equal values the lexicographically smallest is kept.
+/// side 0 unless there are linear terms. Of the cuts found with equal values, the lexicographically
+/// smallest is kept.
 pub struct moquco_archive(pub(super) Archive);
 
 /// The number of members; 0 for NULL.
@@ -59,7 +59,8 @@ pub unsafe extern "C" fn moquco_archive_objectives(
     })
 }
 
-/// Writes the members' cuts, as size x vertices: the side of each vertex, 0 or 1.
+/// Writes the members' cuts, as size x vertices: the side of each vertex, 0 or 1. For a QUBO, that
+/// is x.
 ///
 /// # Safety
 /// `archive` is live, and `out` has `len` elements.
@@ -69,14 +70,41 @@ pub unsafe extern "C" fn moquco_archive_cuts(
     out: *mut u8,
     len: usize,
 ) -> moquco_status {
-    // SAFETY: the contract above; the buffer is zeroed before it is taken for initialised.
-    guard(|| unsafe {
-        let archive = &shared(archive, "archive")?.0;
-        let sides = c::buffer(out, len, archive.len().saturating_mul(archive.vertices()))?;
-        sides.fill(MaybeUninit::new(0));
-        archive.write_cuts(0, &mut *(std::ptr::from_mut(sides) as *mut [u8]));
+    // SAFETY: the contract above.
+    guard(|| unsafe { put_sides(archive, out, len).map(drop) })
+}
+
+/// Like `moquco_archive_cuts`, as spins: -1 for side 0, and +1 for side 1.
+///
+/// # Safety
+/// `archive` is live, and `out` has `len` elements.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn moquco_archive_spins(
+    archive: *const moquco_archive,
+    out: *mut i8,
+    len: usize,
+) -> moquco_status {
+    guard(|| {
+        // SAFETY: the contract above.
+        let sides = unsafe { put_sides(archive, out.cast(), len)? };
+        sides.iter_mut().for_each(|side| *side = (2 * *side).wrapping_sub(1));
         Ok(())
     })
+}
+
+/// Writes the sides in place, as a copy of them can be very large.
+unsafe fn put_sides<'a>(
+    archive: *const moquco_archive,
+    out: *mut u8,
+    len: usize,
+) -> Result<&'a mut [u8]> {
+    // SAFETY: the caller passes a live handle or NULL, and a buffer of `len`.
+    unsafe {
+        let archive = &shared(archive, "archive")?.0;
+        let sides = c::zeroed(out, len, archive.len().saturating_mul(archive.vertices()))?;
+        archive.frame.write_sides(&archive.points.cuts, sides);
+        Ok(sides)
+    }
 }
 
 /// Writes the cut of one member: the side of each vertex, 0 or 1.
@@ -156,21 +184,26 @@ pub unsafe extern "C" fn moquco_archive_statistic(
     })
 }
 
-/// Like `moquco_hypervolume`, for the members. `len` must be the number of objectives.
+/// Creates the front of `count` archives of one problem. It is never thinned.
+///
+/// It is proven if one of them is, and otherwise finished only if all are. Counts and times add up.
 ///
 /// # Safety
-/// `archive` is live, `reference` has `len` elements, and `out` is writable.
+/// `archives` has `count` live handles, and `out` is writable. Free the result with
+/// `moquco_archive_free`.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn moquco_archive_hypervolume(
-    archive: *const moquco_archive,
-    reference: *const f64,
-    len: usize,
-    out: *mut f64,
+pub unsafe extern "C" fn moquco_archive_merge(
+    count: usize,
+    archives: *const *const moquco_archive,
+    out: *mut *mut moquco_archive,
 ) -> moquco_status {
     // SAFETY: the contract above.
     guard(|| unsafe {
-        let archive = &shared(archive, "archive")?.0;
-        c::put(out, || archive.hypervolume(array(reference, len, "reference")?))
+        let handles = array(archives, count, "archives")?.iter().enumerate();
+        let archives =
+            handles.map(|(index, &handle)| Ok(&shared(handle, &format!("archives[{index}]"))?.0));
+        let archives = archives.collect::<Result<Vec<_>>>()?;
+        c::put_handle(out, || Archive::merge(&archives).map(moquco_archive))
     })
 }
 
@@ -182,27 +215,4 @@ pub unsafe extern "C" fn moquco_archive_hypervolume(
 pub unsafe extern "C" fn moquco_archive_free(archive: *mut moquco_archive) {
     // SAFETY: the contract above.
     unsafe { c::free(archive) }
-}
-
-/// Computes the exact volume that `count` points dominate above `reference`.
-///
-/// Larger is better in every objective. Points may repeat or dominate each other, and one that is
-/// not above the reference in every objective adds nothing. The time grows as n log n up to three
-/// objectives, about as n^2 up to six, and exponentially with more.
-///
-/// # Safety
-/// `points` has count x objectives elements, `reference` has `objectives`, and `out` is writable.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn moquco_hypervolume(
-    count: usize,
-    objectives: usize,
-    points: *const f64,
-    reference: *const f64,
-    out: *mut f64,
-) -> moquco_status {
-    // SAFETY: the contract above.
-    guard(|| unsafe {
-        let points = c::matrix(points, (count, objectives), "points")?;
-        c::put(out, || crate::hypervolume(points, array(reference, objectives, "reference")?))
-    })
 }

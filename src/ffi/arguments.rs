@@ -1,6 +1,7 @@
 //! Checked views of what C passes in. Each function here is safe to call if its pointer is NULL or
 //! valid for the stated length; those two cases are all that the callers promise.
 
+use crate::problem::layer::{Edge, check_edge_count};
 use crate::support::error::{Result, ensure, error};
 use crate::support::panics;
 use libc::c_char;
@@ -94,6 +95,36 @@ pub(super) unsafe fn matrix<'a, T>(
     Ok(ArrayView2::from_shape((rows, columns), elements).expect("the length is the shape's"))
 }
 
+/// A matrix of `side` × `side`, which `len` must confirm.
+pub(super) unsafe fn square<'a>(
+    pointer: *const f64,
+    side: usize,
+    len: usize,
+    name: &str,
+) -> Result<ArrayView2<'a, f64>> {
+    ensure!(
+        side.checked_mul(side) == Some(len),
+        InvalidArgument,
+        "len is {len}, but the matrix must have {side} x {side} elements"
+    );
+    // SAFETY: the same promise.
+    unsafe { matrix(pointer, (side, side), name) }
+}
+
+/// Edges or entries from three arrays of `len`.
+pub(super) unsafe fn triples(
+    len: usize,
+    u: *const u32,
+    v: *const u32,
+    weights: *const f64,
+) -> Result<impl Iterator<Item = Edge>> {
+    check_edge_count(len)?;
+    // SAFETY: the same promise.
+    let (u, v, weights) =
+        unsafe { (array(u, len, "u")?, array(v, len, "v")?, array(weights, len, "weights")?) };
+    Ok(u.iter().zip(v).zip(weights).map(|((&u, &v), &weight)| (u, v, weight)))
+}
+
 /// The first `needed` elements of the caller's buffer of `len`, which may be uninitialised.
 pub(super) unsafe fn buffer<'a, T>(
     out: *mut T,
@@ -107,6 +138,16 @@ pub(super) unsafe fn buffer<'a, T>(
     ensure!(len >= needed, BufferTooSmall, "len is {len}, but {needed} elements are needed");
     // SAFETY: not NULL, and so writable for `len` elements by the caller's promise.
     Ok(unsafe { std::slice::from_raw_parts_mut(out.cast(), needed) })
+}
+
+/// The first `needed` bytes of the caller's buffer of `len`, zeroed.
+pub(super) unsafe fn zeroed<'a>(out: *mut u8, len: usize, needed: usize) -> Result<&'a mut [u8]> {
+    // SAFETY: the same promise; the bytes are written before they are taken for initialised.
+    unsafe {
+        let bytes = buffer(out, len, needed)?;
+        bytes.fill(MaybeUninit::new(0));
+        Ok(&mut *(std::ptr::from_mut(bytes) as *mut [u8]))
+    }
 }
 
 /// Copies `values` into the caller's buffer of `len`.

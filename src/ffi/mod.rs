@@ -8,11 +8,17 @@ pub mod status;
 
 pub mod problem;
 
+pub mod quadratic;
+
 pub mod params;
 
 pub mod solver;
 
 pub mod archive;
+
+pub mod queries;
+
+pub mod analysis;
 
 pub mod device;
 

@@ -86,6 +86,23 @@ pub unsafe extern "C" fn moquco_params_set_preferences(
     })
 }
 
+/// Starts the archive from these `count` cuts. A count of 0 clears them.
+///
+/// # Safety
+/// `params` is live, and `cuts` has count x vertices elements, each 0 or 1.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn moquco_params_set_start_cuts(
+    params: *mut moquco_params,
+    count: usize,
+    vertices: usize,
+    cuts: *const u8,
+) -> moquco_status {
+    // SAFETY: the contract above.
+    guard(|| unsafe {
+        exclusive(params, "params")?.0.set_start_cuts(c::matrix(cuts, (count, vertices), "cuts")?)
+    })
+}
+
 /// Writes a parameter's value as text that `moquco_params_set` accepts, with its NUL.
 ///
 /// # Safety

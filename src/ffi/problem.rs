@@ -3,11 +3,10 @@
 use super::arguments::{self as c, array, exclusive, matrix, shared};
 use super::status::{guard, moquco_status};
 use crate::Problem;
-use crate::problem::layer::check_edge_count;
-use crate::support::error::{Result, ensure};
+use crate::support::error::Result;
 use libc::c_char;
 
-/// Weighted graphs on the same vertices. Each one, a layer, is an objective to maximise.
+/// Objectives, called layers, over the same vertices: cut weights, QUBOs or Ising models.
 pub struct moquco_problem(pub(super) Problem);
 
 /// Creates a problem on 1 to 100,000,000 vertices, with no layer yet.
@@ -44,7 +43,34 @@ pub unsafe extern "C" fn moquco_problem_read(
     })
 }
 
-/// Adds an objective, of at most 32: edge i joins `u[i]` and `v[i]` with weight `weights[i]`.
+/// Creates a random instance of a family. The same arguments always give the same one.
+///
+/// - `conflict`: the paper's three strongly conflicting objectives, on a random graph
+/// - `random`, `grid`, `heavy_hex`: standard normal weights on such a graph
+///
+/// A random graph has each edge with probability `density`; the lattices ignore it.
+///
+/// # Safety
+/// `family` is a string, and `out` is writable. Free the result with `moquco_problem_free`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn moquco_problem_generate(
+    family: *const c_char,
+    vertices: usize,
+    objectives: usize,
+    density: f64,
+    seed: u64,
+    out: *mut *mut moquco_problem,
+) -> moquco_status {
+    // SAFETY: the contract above.
+    guard(|| unsafe {
+        let family = c::text(family, "family")?;
+        c::put_handle(out, || {
+            Problem::generate(family, vertices, objectives, density, seed).map(moquco_problem)
+        })
+    })
+}
+
+/// Adds a cut objective to maximise, of at most 32: edge i joins `u[i]` and `v[i]` with weight `weights[i]`.
 ///
 /// Layers may have different edges. Repeated edges add up, in either direction, and self-loops are
 /// ignored.
@@ -61,11 +87,7 @@ pub unsafe extern "C" fn moquco_problem_add_layer(
 ) -> moquco_status {
     // SAFETY: the contract above.
     guard(|| unsafe {
-        let problem = exclusive(problem, "problem")?;
-        check_edge_count(edges)?;
-        let ends = array(u, edges, "u")?.iter().zip(array(v, edges, "v")?);
-        let edges = ends.zip(array(weights, edges, "weights")?);
-        problem.0.add_layer(edges.map(|((&u, &v), &weight)| (u, v, weight)))
+        exclusive(problem, "problem")?.0.add_layer(c::triples(edges, u, v, weights)?)
     })
 }
 
@@ -85,13 +107,7 @@ pub unsafe extern "C" fn moquco_problem_add_layer_dense(
     // SAFETY: the contract above.
     guard(|| unsafe {
         let problem = &mut exclusive(problem, "problem")?.0;
-        let side = problem.vertices();
-        ensure!(
-            side.checked_mul(side) == Some(len),
-            InvalidArgument,
-            "len is {len}, but the matrix must have {side} x {side} elements"
-        );
-        problem.add_layer_dense(matrix(weights, (side, side), "weights")?)
+        problem.add_layer_dense(c::square(weights, problem.vertices(), len, "weights")?)
     })
 }
 
@@ -154,7 +170,7 @@ pub unsafe extern "C" fn moquco_problem_vertex_label(
 }
 
 /// Writes a reference point for the hypervolume, one value for each objective: the one that came
-/// with the problem's files, or else each layer's sum of negative weights.
+/// with the problem's files, or else each objective's value with every term at its worst.
 ///
 /// # Safety
 /// `problem` is live, and `out` has `len` elements.

@@ -25,6 +25,8 @@ pub const MOQUCO_STOP_FINISHED: moquco_stop_reason = 1;
 pub const MOQUCO_STOP_TIME_LIMIT: moquco_stop_reason = 2;
 /// The run was cancelled. Another run goes on from there.
 pub const MOQUCO_STOP_CANCELLED: moquco_stop_reason = 3;
+/// The archive is the whole front, and that is proven.
+pub const MOQUCO_STOP_PROVEN: moquco_stop_reason = 4;
 
 /// Watches a run, on the thread that started it. Anything but 0 cancels the run.
 ///
@@ -38,6 +40,7 @@ pub(super) fn code_of(reason: StopReason) -> moquco_stop_reason {
         StopReason::Finished => MOQUCO_STOP_FINISHED,
         StopReason::TimeLimit => MOQUCO_STOP_TIME_LIMIT,
         StopReason::Cancelled => MOQUCO_STOP_CANCELLED,
+        StopReason::Proven => MOQUCO_STOP_PROVEN,
     }
 }
 
@@ -47,7 +50,7 @@ fn duration(seconds: f64, name: &str) -> Result<Duration> {
     Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
 }
 
-unsafe fn params_or_default(params: *const moquco_params) -> Result<Params> {
+pub(super) unsafe fn params_or_default(params: *const moquco_params) -> Result<Params> {
     match params.is_null() {
         true => Ok(Params::default()),
         // SAFETY: the caller passes a live handle or NULL.

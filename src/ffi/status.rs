@@ -42,6 +42,8 @@ pub const MOQUCO_ERROR_INTERNAL: moquco_status = 14;
 pub const MOQUCO_ERROR_NO_DEVICE: moquco_status = 15;
 /// An OpenCL device failed. The message has the build log, if that is the cause.
 pub const MOQUCO_ERROR_DEVICE: moquco_status = 16;
+/// An exact answer would take more time or memory than is allowed.
+pub const MOQUCO_ERROR_TOO_HARD: moquco_status = 17;
 
 const MESSAGE_BYTES: usize = 4096;
 
@@ -77,6 +79,7 @@ pub(super) fn guard(body: impl FnOnce() -> Result<()>) -> moquco_status {
         ErrorKind::Internal => MOQUCO_ERROR_INTERNAL,
         ErrorKind::NoDevice => MOQUCO_ERROR_NO_DEVICE,
         ErrorKind::Device => MOQUCO_ERROR_DEVICE,
+        ErrorKind::TooHard => MOQUCO_ERROR_TOO_HARD,
     }
 }
 

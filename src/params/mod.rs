@@ -1,13 +1,15 @@
 //! Named, typed parameters.
 
+pub(crate) mod preferences;
 mod table;
 mod value;
 
 pub use table::{PARAMETERS, Parameter};
 
-use crate::support::error::{Result, ensure, error};
-use crate::support::memory;
+use crate::problem::cuts::Packed;
+use crate::support::error::{Result, error};
 use ndarray::{Array2, ArrayView2};
+use preferences::on_simplex;
 use std::fmt::Display;
 use std::sync::Arc;
 use value::Value;
@@ -18,13 +20,18 @@ pub struct Params {
     /// In the order of the table.
     values: Vec<Value>,
     own_preferences: Option<Arc<Array2<f64>>>,
+    start_cuts: Option<Arc<Packed>>,
 }
 
 impl Default for Params {
     fn default() -> Self {
         let default = |entry: &Parameter| entry.parse(entry.default_value());
         let values: Result<_> = PARAMETERS.iter().map(default).collect();
-        Self { values: values.expect("every default is valid"), own_preferences: None }
+        Self {
+            values: values.expect("every default is valid"),
+            own_preferences: None,
+            start_cuts: None,
+        }
     }
 }
 
@@ -88,30 +95,19 @@ impl Params {
     ///
     /// A row weighs the objectives in their own units, and is scaled to add up to 1.
     pub fn set_preferences(&mut self, preferences: ArrayView2<f64>) -> Result<()> {
-        let mut scaled = memory::with_capacity(preferences.len())?;
-        for (row, preference) in preferences.outer_iter().enumerate() {
-            for (objective, &share) in preference.iter().enumerate() {
-                ensure!(
-                    share.is_finite(),
-                    NotFinite,
-                    "preference {row} has {share} for objective {objective}; it must be finite"
-                );
-                ensure!(
-                    share >= 0.0,
-                    InvalidArgument,
-                    "preference {row} has {share} for objective {objective}; it must be 0 or more"
-                );
-            }
-            let largest = preference.fold(0.0, |largest, &share| share.max(largest));
-            ensure!(largest > 0.0, InvalidArgument, "preference {row} is all 0");
-            // Dividing by the largest first keeps the sum finite.
-            let shares = preference.iter().map(|share| share / largest);
-            let sum: f64 = shares.clone().sum();
-            scaled.extend(shares.map(|share| share / sum));
-        }
-        let scaled = Array2::from_shape_vec(preferences.dim(), scaled).expect("the same shape");
+        let scaled = on_simplex(preferences)?;
         self.own_preferences = (scaled.nrows() > 0).then(|| Arc::new(scaled));
         Ok(())
+    }
+
+    /// Starts the archive from these cuts, one row of 0s and 1s each. No rows clears them.
+    pub fn set_start_cuts(&mut self, sides: ArrayView2<u8>) -> Result<()> {
+        self.start_cuts = Some(Arc::new(Packed::new(sides)?)).filter(|_| sides.nrows() > 0);
+        Ok(())
+    }
+
+    pub(crate) fn start_cuts(&self) -> Option<&Packed> {
+        self.start_cuts.as_deref()
     }
 
     pub(crate) fn own_preferences(&self) -> Option<&Arc<Array2<f64>>> {

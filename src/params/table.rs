@@ -68,20 +68,21 @@ pub static PARAMETERS: &[Parameter] = &[
     },
     Parameter {
         name: c"method",
-        words: &["auto", "pga", "random"],
+        words: &["auto", "pga", "sb", "exact", "random"],
         domain: Domain::None,
         default: "auto",
         paper: Some("pga"),
-        help: c"How cuts are sampled: by projected gradient ascent, or uniformly at random.",
+        help: c"Projected gradient ascent, simulated bifurcation, the proven front, or random cuts. With \
+                auto it is exact if that is cheap, and otherwise a guided mix of sampling and flips.",
     },
     Parameter {
         name: c"preferences",
         words: &["auto"],
-        domain: Domain::Integers(1, 1_000_000_000_000),
+        domain: Domain::Integers(0, 1_000_000_000_000),
         default: "auto",
         paper: Some("100000"),
         help: c"J, the number of preferences. With auto it suits the size of the problem, or fills \
-                time_limit if that is set.",
+                time_limit if that is set. With 0 only the starting cuts are refined.",
     },
     Parameter {
         name: c"batch_size",
@@ -105,7 +106,15 @@ pub static PARAMETERS: &[Parameter] = &[
         domain: Domain::Positive,
         default: "auto",
         paper: Some("0.05"),
-        help: c"The step size, alpha. With auto it suits the weights under each preference.",
+        help: c"The step size alpha of pga, or the time step of sb. With auto it suits the weights.",
+    },
+    Parameter {
+        name: c"noise",
+        words: &["auto"],
+        domain: Domain::NonNegative,
+        default: "auto",
+        paper: None,
+        help: c"The largest random force in sb, as a share of the force that holds a vertex at first.",
     },
     Parameter {
         name: c"normalize",
@@ -190,6 +199,22 @@ pub static PARAMETERS: &[Parameter] = &[
         paper: None,
         help: c"The bytes that a solve may plan to use. It thins the archive and uses fewer threads \
                 to fit, and refuses a problem that cannot.",
+    },
+    Parameter {
+        name: c"shard_count",
+        words: &[],
+        domain: Domain::Integers(1, 1_000_000),
+        default: "1",
+        paper: None,
+        help: c"The processes that share the preferences.",
+    },
+    Parameter {
+        name: c"shard_index",
+        words: &[],
+        domain: Domain::Integers(0, 999_999),
+        default: "0",
+        paper: None,
+        help: c"This process's place among them: it sweeps every shard_count-th preference from this one on.",
     },
     Parameter {
         name: c"backend",

@@ -10,7 +10,7 @@ use std::cmp::Ordering;
 /// Up to this many survivors, comparing with each of them beats building an index.
 const SCAN_LEN: usize = 96;
 /// Index searches in one task.
-pub const SEARCHES_PER_TASK: usize = 512;
+pub const SEARCHES_PER_TASK: usize = 256;
 
 /// Sorts indices into points × objectives, best first. `tie_break` orders equal points.
 pub fn sort_best_first(

@@ -44,6 +44,8 @@ pub struct Front {
 pub struct Screen<'a> {
     front: &'a Front,
     hints: [usize; MAX_RUNS],
+    /// The values of that point, or none yet.
+    witness: &'a [i64],
 }
 
 pub enum Verdict<'a> {
@@ -54,28 +56,48 @@ pub enum Verdict<'a> {
 }
 
 impl<'a> Screen<'a> {
-    #[inline]
+    #[inline(always)]
     pub fn judge(&mut self, values: &[i64]) -> Verdict<'a> {
-        let Front { points, states, .. } = self.front;
-        let mut equal = None;
-        let is_covered = self.front.runs.iter().zip(&mut self.hints).any(|(run, hint)| {
-            run.index.find(Side::Above, values, hint, |found| {
-                let id = run.start + found;
-                let other = points.value(id);
-                if covers(values, other) {
+        if !self.witness.is_empty() && beats(self.witness, values) {
+            return Verdict::Dominated;
+        }
+        self.search(values)
+    }
+
+    fn search(&mut self, values: &[i64]) -> Verdict<'a> {
+        let Front { points, states, runs, .. } = self.front;
+        let mut found = 0;
+        let is_covered = runs.iter().zip(&mut self.hints).any(|(run, hint)| {
+            run.index.find(
+                Side::Above,
+                values,
+                hint,
+                #[inline(always)]
+                |offered| {
+                    found = run.start + offered;
+                    let other = points.value(found);
                     // A removed twin says nothing: the search goes on to what removed it.
-                    equal = (other == values && states[id] != State::Removed).then_some(id);
-                    return equal.is_some();
-                }
-                covers(other, values)
-            })
+                    beats(other, values) || covers(other, values) && states[found] != State::Removed
+                },
+            )
         });
-        match equal {
-            Some(id) => Verdict::Tied(points.cut(id)),
-            None if is_covered => Verdict::Dominated,
-            None => Verdict::New,
+        if !is_covered {
+            return Verdict::New;
+        }
+        self.witness = points.value(found);
+        if beats(self.witness, values) {
+            Verdict::Dominated
+        } else {
+            Verdict::Tied(points.cut(found))
         }
     }
+}
+
+/// Whether `a` dominates `b`.
+#[inline(always)]
+fn beats(a: &[i64], b: &[i64]) -> bool {
+    // No difference is negative, and not all are zero.
+    a.iter().zip(b).fold(0, |bits, (a, b)| bits | (a - b)) > 0
 }
 
 impl Front {
@@ -94,7 +116,7 @@ impl Front {
 
     pub fn screen(&self) -> Screen<'_> {
         let hints = [0; MAX_RUNS];
-        Screen { front: self, hints }
+        Screen { front: self, hints, witness: &[] }
     }
 
     /// Those of the given points that would join.
@@ -103,11 +125,7 @@ impl Front {
         let mut admitted = self.points.empty();
         let values = values.chunks_exact(admitted.objectives);
         for (values, cut) in values.zip(cuts.chunks_exact(admitted.words)) {
-            match screen.judge(values) {
-                Verdict::New => admitted.push(values, cut)?,
-                Verdict::Tied(member) if cut < member => admitted.push(values, cut)?,
-                _ => {}
-            }
+            admitted.push_if(screen.judge(values), values, cut)?;
         }
         Ok(admitted)
     }
@@ -119,6 +137,11 @@ impl Front {
         let by_cut = |a, b| candidates.cut(a).cmp(candidates.cut(b));
         let joining =
             filter::nondominated(&candidates.values, candidates.objectives, by_cut, workers)?;
+        self.add(&candidates, &joining, workers)
+    }
+
+    /// The same for the candidates `joining`, of which none covers another.
+    pub fn add(&mut self, candidates: &Points, joining: &[usize], workers: &Workers) -> Result<()> {
         if joining.is_empty() {
             return Ok(());
         }
@@ -132,7 +155,7 @@ impl Front {
             self.remove(id);
         }
         let mut start = self.states.len();
-        for &new in &joining {
+        for &new in joining {
             self.points.push(candidates.value(new), candidates.cut(new))?;
             self.states.push(State::Fresh);
         }
@@ -180,6 +203,20 @@ impl Front {
     /// Makes one run of the members from `start` on.
     fn rebuild_from(&mut self, start: usize, workers: &Workers) -> Result<()> {
         self.runs.retain(|run| run.start < start);
+        self.compact_from(start);
+        let objectives = self.points.objectives;
+        let index = Index::new(&self.points.values[start * objectives..], objectives, workers)?;
+        self.runs.push(Run { start, index });
+        Ok(())
+    }
+
+    /// The members in their order of arrival.
+    pub fn into_members(mut self) -> Points {
+        self.compact_from(0);
+        self.points
+    }
+
+    fn compact_from(&mut self, start: usize) {
         let mut end = start;
         for id in start..self.states.len() {
             if self.states[id] != State::Removed {
@@ -190,10 +227,6 @@ impl Front {
         }
         self.points.truncate(end);
         self.states.truncate(end);
-        let objectives = self.points.objectives;
-        let index = Index::new(&self.points.values[start * objectives..], objectives, workers)?;
-        self.runs.push(Run { start, index });
-        Ok(())
     }
 
     /// Where the members in a wanted state are stored, best first.

@@ -1,8 +1,9 @@
 //! A static dominance index: a k-d tree with 16 children a node, compared at once with SIMD.
 //!
-//! It holds 30-bit keys that keep the order of the values but may merge close ones. A search
+//! It holds 28-bit keys that keep the order of the values but may merge close ones. A search
 //! therefore offers a superset of the true matches, and the caller makes the exact check.
 
+use super::compare::{Compare, Simd, WithCompare};
 use super::{MAX_OBJECTIVES, points, row};
 use crate::support::error::Result;
 use crate::support::memory;
@@ -10,12 +11,12 @@ use crate::support::workers::Workers;
 use wide::i32x16;
 
 const FAN: usize = 16;
-const KEY_BITS: u32 = 30;
-/// Fills unused lanes: no query has a key this low.
-const NO_KEY: i32 = i32::MIN;
+const KEY_BITS: u32 = 28;
+/// Fills unused lanes: no query has a key this low, and no difference from it overflows.
+const NO_KEY: i32 = -(2 << KEY_BITS);
 /// Points looked at to choose the objective to split on.
 const SPLIT_SAMPLE: usize = 32;
-const PARALLEL_SPLIT_LEN: usize = 8192;
+const PARALLEL_SPLIT_LEN: usize = 2048;
 
 /// Which points a search is after.
 #[derive(Clone, Copy)]
@@ -30,6 +31,7 @@ pub enum Side {
 type Level = Vec<i32x16>;
 
 pub struct Index {
+    simd: Simd,
     objectives: usize,
     /// For each objective: the value of key 0, and the low bits that keys drop.
     axes: Vec<(i64, u32)>,
@@ -63,13 +65,15 @@ impl Index {
         let mut entries = memory::collect((0..values.len() / objectives).map(|id| id as u64))?;
         splitter.arrange(&mut entries);
         let order = memory::collect(entries.into_iter().map(|entry| entry as u32))?;
-        Ok(Self {
-            best: levels(&keys, objectives, &order, 1)?,
-            worst: levels(&keys, objectives, &order, -1)?,
-            objectives,
-            axes,
-            order,
-        })
+        let side = |sign| levels(&keys, objectives, &order, sign);
+        let (best, worst) =
+            workers.join(order.len() >= PARALLEL_SPLIT_LEN, || side(1), || side(-1));
+        Ok(Self { simd: Simd::widest(), best: best?, worst: worst?, objectives, axes, order })
+    }
+
+    /// The points in an order that keeps neighbours together.
+    pub fn order(&self) -> &[u32] {
+        &self.order
     }
 
     /// Offers the points that may lie on `side` of `query` until `accept` takes one.
@@ -82,60 +86,87 @@ impl Index {
         side: Side,
         query: &[i64],
         hint: &mut usize,
-        mut accept: impl FnMut(usize) -> bool,
+        accept: impl FnMut(usize) -> bool,
     ) -> bool {
+        // A known number of objectives keeps the query in registers.
+        match self.objectives {
+            2 => self.find_with::<2>(side, query, hint, accept),
+            3 => self.find_with::<3>(side, query, hint, accept),
+            4 => self.find_with::<4>(side, query, hint, accept),
+            _ => self.find_with::<MAX_OBJECTIVES>(side, query, hint, accept),
+        }
+    }
+
+    #[inline(always)]
+    fn find_with<const ROOM: usize>(
+        &self,
+        side: Side,
+        query: &[i64],
+        hint: &mut usize,
+        accept: impl FnMut(usize) -> bool,
+    ) -> bool {
+        self.simd.run(Search::<_, ROOM> { index: self, side, query, hint, accept })
+    }
+}
+
+struct Search<'a, F, const ROOM: usize> {
+    index: &'a Index,
+    side: Side,
+    query: &'a [i64],
+    hint: &'a mut usize,
+    accept: F,
+}
+
+impl<F: FnMut(usize) -> bool, const ROOM: usize> WithCompare for Search<'_, F, ROOM> {
+    type Output = bool;
+
+    #[inline(always)]
+    fn with(self, simd: impl Compare) -> bool {
+        let Self { index, side, query, hint, mut accept } = self;
         let (levels, sign) = match side {
-            Side::Above => (&self.best, 1),
-            Side::Below => (&self.worst, -1),
+            Side::Above => (&index.best, 1),
+            Side::Below => (&index.worst, -1),
         };
-        let mut floors = [0; MAX_OBJECTIVES];
-        let floors = &mut floors[..self.objectives];
-        for ((floor, &value), &axis) in floors.iter_mut().zip(query).zip(&self.axes) {
+        let objectives = if ROOM == MAX_OBJECTIVES { index.objectives } else { ROOM };
+        let mut floors = [0; ROOM];
+        let floors = &mut floors[..objectives];
+        for ((floor, &value), &axis) in
+            floors.iter_mut().zip(&query[..objectives]).zip(&index.axes[..objectives])
+        {
             *floor = sign * key(value, axis);
         }
-        let reaching = |level: usize, group: usize| {
-            let keys = row(&levels[level], floors.len(), group);
-            let shortfall = keys.iter().zip(&*floors).fold(i32x16::ZERO, |any, (&keys, &floor)| {
-                any | i32x16::splat(floor).simd_gt(keys)
-            });
-            !shortfall.to_bitmask() as u16
-        };
-        let mut try_leaf = |leaf: usize| {
-            let mut lanes = reaching(0, leaf);
-            while lanes != 0 {
-                if accept(self.order[leaf * FAN + take_lowest(&mut lanes)] as usize) {
+        // The children still to visit on each level of the path, which leads to `group` on `level`.
+        let mut pending = [0; u32::BITS as usize / 4 + 1];
+        let top = levels.len() - 1;
+        let (mut level, mut group, mut is_hint) = (0, *hint, top > 0);
+        loop {
+            let (mut lanes, best) = simd.reaching(row(&levels[level], objectives, group), floors);
+            // The child with the largest margin goes first: it is the likeliest to hold a match, and
+            // that match is the likeliest to serve the next query.
+            let mut next = (lanes != 0).then_some(best);
+            while let Some(lane) = next.filter(|_| level == 0) {
+                if accept(index.order[group * FAN + lane] as usize) {
+                    *hint = group;
                     return true;
                 }
+                lanes ^= 1 << lane;
+                next = lowest(lanes);
             }
-            false
-        };
-        let top = levels.len() - 1;
-        if try_leaf(*hint) {
-            return true;
-        }
-        if top == 0 {
-            return false;
-        }
-        // The children still to visit on each level of the path down to `group`.
-        let mut pending = [0; u32::BITS as usize / 4 + 1];
-        let (mut level, mut group) = (top, 0);
-        pending[top] = reaching(top, 0);
-        loop {
-            if pending[level] == 0 {
-                if level == top {
-                    return false;
-                }
-                (level, group) = (level + 1, group / FAN);
+            if std::mem::take(&mut is_hint) {
+                (level, group) = (top, 0);
                 continue;
             }
-            let child = group * FAN + take_lowest(&mut pending[level]);
-            if level > 1 {
-                (level, group) = (level - 1, child);
-                pending[level] = reaching(level, group);
-            } else if try_leaf(child) {
-                *hint = child;
-                return true;
-            }
+            let lane = loop {
+                match next {
+                    Some(lane) => break lane,
+                    None if level == top => return false,
+                    None => (level, group) = (level + 1, group / FAN),
+                }
+                lanes = pending[level];
+                next = lowest(lanes);
+            };
+            pending[level] = lanes ^ 1 << lane;
+            (level, group) = (level - 1, group * FAN + lane);
         }
     }
 }
@@ -146,32 +177,30 @@ fn key(value: i64, (origin, shift): (i64, u32)) -> i32 {
 }
 
 #[inline(always)]
-fn take_lowest(lanes: &mut u16) -> usize {
-    let lowest = lanes.trailing_zeros();
-    *lanes &= *lanes - 1;
-    lowest as usize
+fn lowest(lanes: u16) -> Option<usize> {
+    (lanes != 0).then_some(lanes.trailing_zeros() as usize)
 }
 
 /// The keys times `sign`, and above them each level of maxima, up to a single group.
 fn levels(keys: &[i32], objectives: usize, order: &[u32], sign: i32) -> Result<Vec<Level>> {
-    let level = |len: usize, key_of: &dyn Fn(usize, usize) -> i32| -> Result<Level> {
-        let mut level = memory::with_capacity(len.div_ceil(FAN) * objectives)?;
-        for first in (0..len).step_by(FAN) {
-            level.extend((0..objectives).map(|k| {
-                let lane = |lane| match first + lane < len {
-                    true => key_of(first + lane, k),
-                    false => NO_KEY,
-                };
-                i32x16::from_array(std::array::from_fn(lane))
-            }));
+    let groups = |len: usize| memory::filled(len.div_ceil(FAN) * objectives, i32x16::splat(NO_KEY));
+    let mut leaves = groups(order.len())?;
+    for (group, points) in leaves.chunks_exact_mut(objectives).zip(order.chunks(FAN)) {
+        for (lane, &point) in points.iter().enumerate() {
+            for (lanes, key) in group.iter_mut().zip(row(keys, objectives, point as usize)) {
+                lanes.as_mut_array()[lane] = sign * key;
+            }
         }
-        Ok(level)
-    };
-    let point_key = |lane: usize, k| sign * keys[order[lane] as usize * objectives + k];
-    let mut levels = vec![level(order.len(), &point_key)?];
+    }
+    let mut levels = vec![leaves];
     while let Some(below) = levels.last().filter(|below| below.len() > objectives) {
-        let best_key = |group: usize, k: usize| below[group * objectives + k].reduce_max();
-        levels.push(level(below.len() / objectives, &best_key)?);
+        let mut level = groups(below.len() / objectives)?;
+        for (child, keys) in below.chunks_exact(objectives).enumerate() {
+            for (lanes, keys) in level[child / FAN * objectives..].iter_mut().zip(keys) {
+                lanes.as_mut_array()[child % FAN] = keys.reduce_max();
+            }
+        }
+        levels.push(level);
     }
     Ok(levels)
 }

@@ -2,14 +2,17 @@
 //!
 //! Nothing here knows about graphs: a cut is only a row of words that breaks ties.
 
+mod compare;
 pub(crate) mod filter;
 pub(crate) mod front;
 mod hypervolume;
 mod index;
+pub(crate) mod indicators;
 pub(crate) mod points;
+pub(crate) mod sums;
 pub(crate) mod thinning;
 
-pub use hypervolume::hypervolume;
+pub use hypervolume::{Estimate, estimate_hypervolume, hypervolume};
 
 /// The most objectives in a point.
 pub const MAX_OBJECTIVES: usize = 32;

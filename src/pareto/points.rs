@@ -1,5 +1,6 @@
 //! A list of cuts with their values.
 
+use super::front::Verdict;
 use super::row;
 use crate::support::error::Result;
 use crate::support::memory;
@@ -45,6 +46,16 @@ impl Points {
         self.values.extend_from_slice(values);
         self.cuts.extend_from_slice(cuts);
         Ok(())
+    }
+
+    /// Adds a point that a screen found new, or that wins its tie.
+    #[inline(always)]
+    pub fn push_if(&mut self, verdict: Verdict, values: &[i64], cut: &[u64]) -> Result<()> {
+        match verdict {
+            Verdict::New => self.push(values, cut),
+            Verdict::Tied(member) if cut < member => self.push(values, cut),
+            _ => Ok(()),
+        }
     }
 
     pub fn reserve(&mut self, additional: usize) -> Result<()> {

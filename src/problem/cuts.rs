@@ -3,6 +3,10 @@
 //! Vertex 0 is the top bit of the first word, so packed cuts compare like their 0/1 vectors.
 //! Bits past the last vertex are zero.
 
+use crate::support::error::{Result, ensure};
+use crate::support::memory;
+use ndarray::ArrayView2;
+
 /// The words in one cut.
 pub fn words(vertices: usize) -> usize {
     vertices.div_ceil(64)
@@ -35,11 +39,36 @@ pub fn canonicalize(cut: &mut [u64], vertices: usize) {
     cut[cut.len() - 1] &= u64::MAX << unused_bits;
 }
 
-/// Writes one 0 or 1 for each vertex.
-pub fn unpack(cut: &[u64], sides: &mut [u8]) {
-    for (&word, sides) in cut.iter().zip(sides.chunks_mut(64)) {
-        for (vertex, side) in sides.iter_mut().enumerate() {
-            *side = u8::from(word & bit(vertex) != 0);
+/// The caller's own cuts, packed as they are.
+#[derive(Debug)]
+pub struct Packed {
+    pub vertices: usize,
+    pub words: Vec<u64>,
+}
+
+impl Packed {
+    /// From one row of 0s and 1s for each cut.
+    pub fn new(sides: ArrayView2<u8>) -> Result<Self> {
+        let (vertices, each) = (sides.ncols(), words(sides.ncols()));
+        let mut words = memory::filled(sides.nrows() * each, 0)?;
+        for ((cut, vertex), &side) in sides.indexed_iter() {
+            ensure!(
+                side <= 1,
+                InvalidArgument,
+                "cut {cut} puts vertex {vertex} on side {side}; the sides are 0 and 1"
+            );
+            words[cut * each + vertex / 64] |= u64::from(side) * bit(vertex);
         }
+        Ok(Self { vertices, words })
+    }
+
+    pub fn check_vertices(&self, vertices: usize) -> Result<()> {
+        ensure!(
+            self.vertices == vertices,
+            InvalidArgument,
+            "the cuts have {} entries each, but the problem has {vertices} vertices",
+            self.vertices
+        );
+        Ok(())
     }
 }

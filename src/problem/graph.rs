@@ -2,7 +2,7 @@
 
 use super::cuts;
 use super::layer::{Layer, check_edge_count};
-use super::scale::Scale;
+use super::readout::Frame;
 use crate::support::error::Result;
 use crate::support::memory;
 use pulp::{Simd, WithSimd};
@@ -20,9 +20,9 @@ pub struct Graph {
     pub is_anchored: bool,
     /// The edges of every layer: ascending, with the smaller vertex first.
     pub edges: Vec<[u32; 2]>,
-    /// Edges × objectives, in each layer's units.
+    /// Edges × objectives, in each layer's units, with signs that make more better.
     pub weights: Vec<i64>,
-    pub scales: Vec<Scale>,
+    pub frame: Arc<Frame>,
 }
 
 /// Calls `$method::<WIDTH>(.., first)` for each group of at most [`GROUP`] objectives.
@@ -68,32 +68,50 @@ impl WithSimd for Evaluation<'_> {
 
 impl Graph {
     pub fn new(vertices: usize, layers: &[Arc<Layer>]) -> Result<Self> {
+        let is_anchored = layers.iter().any(|layer| layer.has_linear_terms());
+        let readouts: Vec<_> = layers.iter().map(|layer| layer.readout).collect();
         let mut unread: Vec<_> = layers.iter().map(|layer| &layer.edges[..]).collect();
         let (mut edges, mut weights) = (Vec::new(), Vec::new());
         while let Some(ends) = unread.iter().filter_map(|rest| Some(rest.first()?.0)).min() {
             check_edge_count(edges.len() + 1)?;
             memory::reserve(&mut edges, 1)?;
             memory::reserve(&mut weights, layers.len())?;
-            edges.push(ends);
-            weights.extend(unread.iter_mut().map(|rest| match rest {
+            edges.push(ends.map(|end| end - u32::from(!is_anchored)));
+            weights.extend(unread.iter_mut().zip(&readouts).map(|(rest, readout)| match rest {
                 [(next, units), tail @ ..] if *next == ends => {
                     *rest = tail;
-                    *units
+                    readout.sense.sign() * *units
                 }
                 _ => 0,
             }));
         }
+        let ends = edges.iter().map(|&[u, v]| u64::from(u) << 32 | u64::from(v));
+        let mix = |hash: u64, word: u64| {
+            (hash.rotate_left(29) ^ word).wrapping_mul(0x9E37_79B9_7F4A_7C15)
+        };
+        let fingerprint = ends.chain(weights.iter().map(|&weight| weight as u64)).fold(1, mix);
         Ok(Self {
-            vertices,
-            is_anchored: false,
+            vertices: vertices + usize::from(is_anchored),
+            is_anchored,
             edges,
             weights,
-            scales: layers.iter().map(|layer| layer.scale).collect(),
+            frame: Arc::new(Frame { vertices, is_anchored, readouts, fingerprint }),
+        })
+    }
+
+    /// The same edges with one objective, whose weights follow from each edge's.
+    pub fn scalarized(&self, weight: impl Fn(&[i64]) -> i64) -> Result<Self> {
+        let readouts = self.frame.readouts[..1].into();
+        Ok(Self {
+            edges: memory::collect(self.edges.iter().copied())?,
+            weights: memory::collect(self.weights.chunks_exact(self.objectives()).map(weight))?,
+            frame: Arc::new(Frame { readouts, ..*self.frame }),
+            ..*self
         })
     }
 
     pub fn objectives(&self) -> usize {
-        self.scales.len()
+        self.frame.readouts.len()
     }
 
     /// How many of the first edges are linear terms.
@@ -185,12 +203,5 @@ impl Graph {
             }
         }
         add(row, row_gain);
-    }
-
-    /// Converts points × objectives from units to the caller's values.
-    pub fn in_user_units<'a>(&'a self, units: &'a [i64]) -> impl ExactSizeIterator<Item = f64> {
-        let scales = &self.scales;
-        let indexed = units.iter().enumerate();
-        indexed.map(|(index, &units)| scales[index % scales.len()].value(units))
     }
 }

@@ -1,17 +1,19 @@
 //! Problems: layers, their validation, and exact evaluation.
 
 pub(crate) mod cuts;
+mod generators;
 pub(crate) mod graph;
 pub(crate) mod layer;
 mod matrix;
+pub(crate) mod readout;
 pub(crate) mod scale;
 
 use crate::pareto::MAX_OBJECTIVES;
 use crate::support::error::{Result, ensure};
-use crate::support::memory;
 use graph::Graph;
 use layer::{Edge, Layer};
 use ndarray::{Array2, ArrayView2};
+use readout::Sense;
 use std::ffi::CString;
 use std::sync::{Arc, OnceLock};
 
@@ -20,7 +22,7 @@ pub const MAX_VERTICES: usize = 100_000_000;
 /// The most edges in a layer, and the most distinct edges in a problem.
 pub const MAX_EDGES: usize = 1_000_000_000;
 
-/// Weighted graphs on the same vertices. Each one, a layer, is an objective to maximise.
+/// Objectives, called layers, over the same vertices: cut weights, QUBOs or Ising models.
 #[derive(Clone, Debug)]
 pub struct Problem {
     vertices: usize,
@@ -78,14 +80,64 @@ impl Problem {
     ///
     /// Repeated edges add up, in either direction, and self-loops are ignored.
     pub fn add_layer(&mut self, edges: impl IntoIterator<Item = Edge>) -> Result<()> {
+        self.push(Layer::cut(self.vertices, edges)?)
+    }
+
+    /// Adds the objective xᵀQx + `constant`, where x is the sides, from `(row, column, value)`.
+    ///
+    /// Every entry counts, so Q may be triangular, symmetric or neither. Repeated entries add up.
+    pub fn add_qubo(
+        &mut self,
+        entries: impl IntoIterator<Item = Edge>,
+        constant: f64,
+        sense: Sense,
+    ) -> Result<()> {
+        self.push(Layer::qubo(self.vertices, entries, constant, sense)?)
+    }
+
+    /// Adds the objective sᵀJs + hᵀs + `constant`, where a spin is −1 on side 0 and +1 on side 1.
+    ///
+    /// Every coupling counts, as in [`Problem::add_qubo`]. `fields` is empty, or one for each vertex.
+    pub fn add_ising(
+        &mut self,
+        couplings: impl IntoIterator<Item = Edge>,
+        fields: &[f64],
+        constant: f64,
+        sense: Sense,
+    ) -> Result<()> {
+        self.push(Layer::ising(self.vertices, couplings, fields, constant, sense)?)
+    }
+
+    fn push(&mut self, layer: Layer) -> Result<()> {
         ensure!(
             self.objectives() < MAX_OBJECTIVES,
             TooLarge,
             "the problem already has {MAX_OBJECTIVES} layers, which is the limit"
         );
-        let layer = Layer::new(self.vertices, edges)?;
         self.layers.push(Arc::new(layer));
         self.graph = OnceLock::new();
+        Ok(())
+    }
+
+    /// Whether more or less of an objective is better. Cut layers start as maximised.
+    pub fn sense(&self, objective: usize) -> Result<Sense> {
+        let count = self.objectives();
+        ensure!(
+            objective < count,
+            OutOfRange,
+            "there is no objective {objective}; there are {count}"
+        );
+        Ok(self.layers[objective].readout.sense)
+    }
+
+    /// Changes the sense of an objective.
+    pub fn set_sense(&mut self, objective: usize, sense: Sense) -> Result<()> {
+        if self.sense(objective)? != sense {
+            Arc::make_mut(&mut self.layers[objective]).readout.sense = sense;
+            // A file's bound is on the wrong side now.
+            self.given_reference.truncate(objective);
+            self.graph = OnceLock::new();
+        }
         Ok(())
     }
 
@@ -106,10 +158,10 @@ impl Problem {
     }
 
     /// A reference point for the hypervolume: the one that came with the problem's files, or else
-    /// each layer's sum of negative weights.
+    /// each objective's value with every term at its worst.
     pub fn reference_point(&self) -> Vec<f64> {
         let others = self.layers.iter().skip(self.given_reference.len());
-        let bounds = others.map(|layer| layer.lower_bound());
+        let bounds = others.map(|layer| layer.worst_bound());
         self.given_reference.iter().copied().chain(bounds).collect()
     }
 
@@ -120,31 +172,8 @@ impl Problem {
     /// The values of cuts, one row of 0s and 1s each, exactly as an archive would report them.
     pub fn evaluate(&self, sides: ArrayView2<u8>) -> Result<Array2<f64>> {
         let graph = self.graph()?;
-        let units = graph.evaluate(&self.pack(sides)?)?;
-        let values = memory::collect(graph.in_user_units(&units))?;
-        let shape = (sides.nrows(), self.objectives());
-        Ok(Array2::from_shape_vec(shape, values).expect("one value for each cut and layer"))
-    }
-
-    fn pack(&self, sides: ArrayView2<u8>) -> Result<Vec<u64>> {
-        ensure!(
-            sides.ncols() == self.vertices,
-            InvalidArgument,
-            "the cuts have {} entries each, but the problem has {} vertices",
-            sides.ncols(),
-            self.vertices
-        );
-        let words = cuts::words(self.vertices);
-        let mut packed = memory::filled(sides.nrows() * words, 0)?;
-        for ((cut, vertex), &side) in sides.indexed_iter() {
-            ensure!(
-                side <= 1,
-                InvalidArgument,
-                "cut {cut} puts vertex {vertex} on side {side}; the sides are 0 and 1"
-            );
-            packed[cut * words + vertex / 64] |= u64::from(side) * cuts::bit(vertex);
-        }
-        Ok(packed)
+        let packed = graph.frame.adopt(&cuts::Packed::new(sides)?)?;
+        graph.frame.values(&graph.evaluate(&packed)?)
     }
 
     /// The layers on one edge list, built once and shared by every solve.

@@ -2,12 +2,19 @@
 
 mod archive;
 mod backends;
+mod costs;
 mod engine;
+mod exact;
+mod gaps;
 mod plan;
 mod preferences;
 mod progress;
+mod queries;
 mod refine;
+mod sampling;
 mod solver;
+mod stability;
+mod stages;
 mod sweep;
 mod weights;
 

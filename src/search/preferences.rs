@@ -1,10 +1,12 @@
 //! Preferences, and the coefficients that they give the terms of the operator.
 
-use super::plan::Plan;
+use super::gaps;
+use super::plan::{Plan, Sampler};
 use super::weights::StepSizer;
 use crate::MAX_OBJECTIVES;
 use crate::backend::operator::Operator;
 use crate::backend::{Block, Rule, starts};
+use crate::pareto::points::Points;
 use crate::problem::graph::Graph;
 use crate::support::error::Result;
 use crate::support::memory;
@@ -24,19 +26,34 @@ const MIN_COEFFICIENT: f64 = 1e-20;
 const MAX_HEADROOM: u32 = 5;
 /// It is used only if a typical entry of the operator is at least this many of its units.
 const MIN_FIXED_UNITS: f64 = 100.0;
-/// Preferences that are tried out to choose the precision.
+/// Preferences that are tried out to choose the rule's constants.
 const PROBES: u64 = 32;
+/// As a share of the longest automatic step.
+const SHORTEST_STEP: f64 = 0.003;
+const CORNER_TRACE: f64 = 1e-3;
+const DEFAULT_NOISE: f64 = 0.35;
 const PREFERENCES_PER_TASK: usize = 2048;
+/// How many preferences of a stage are aimed at gaps.
+const AIMED_ONE_IN: u64 = 6;
+const MAX_AIMED: u64 = 2000;
 
 enum StepSize {
     Fixed(f64),
-    Automatic(StepSizer),
+    Ascent(StepSizer),
+    /// With the square of the time step.
+    Bifurcation(StepSizer, f64),
 }
 
-/// The endless, seeded sequence of preferences. Each depends on its number alone.
+/// The endless, seeded sequence of preferences. Each depends on its number alone, unless aimed.
 pub struct Preferences {
     seed: u64,
+    shard: (u64, u64),
     own: Option<Arc<Array2<f64>>>,
+    /// Whether the sequence starts at the corners of the simplex.
+    seeks_ends: bool,
+    /// Those of this shard from some number on, one after another.
+    aimed: (u64, Vec<f64>),
+    norms: Vec<f64>,
     /// How much larger each layer is, as preferences see it, than its term of the operator.
     sizes: Vec<f64>,
     step_size: StepSize,
@@ -45,37 +62,72 @@ pub struct Preferences {
     row_limit: Option<(Vec<f64>, f64)>,
 }
 
+/// Exponential variates over their sum are uniform on the simplex.
+pub fn uniform(rng: &mut Pcg64Mcg, preference: &mut [f64]) {
+    preference.fill_with(|| -rng.sample::<f64, _>(Open01).ln());
+    let sum: f64 = preference.iter().sum();
+    preference.iter_mut().for_each(|share| *share /= sum);
+}
+
 impl Preferences {
-    pub fn new(graph: &Graph, norms: &[f64], plan: &Plan) -> Result<Self> {
+    /// Also gives the rule that suits them. Every shard gets the same one.
+    pub fn new(
+        graph: &Graph,
+        norms: Vec<f64>,
+        operator: &Operator,
+        plan: &Plan,
+    ) -> Result<(Self, Rule)> {
         let size = |k: usize| match plan.normalize {
             true => 1.0,
-            false => graph.scales[k].value(1) * norms[k],
+            false => graph.frame.readouts[k].gain(1) * norms[k],
         };
-        Ok(Self {
+        let sizer = || StepSizer::new(graph, &norms, plan.formulation);
+        let step_size = match (plan.sampler, plan.step_size) {
+            (Sampler::Bifurcation, given) => {
+                let sizer = sizer()?;
+                let stiffness =
+                    given.map_or_else(|| sizer.stiffness(), |step| (step * step).min(1e6));
+                StepSize::Bifurcation(sizer, stiffness)
+            }
+            (_, Some(given)) => StepSize::Fixed(given),
+            (_, None) => StepSize::Ascent(sizer()?),
+        };
+        let mut preferences = Self {
             seed: starts::split(plan.seed, 0),
+            shard: plan.shard,
             own: plan.own_preferences.clone(),
+            seeks_ends: plan.is_guided,
+            aimed: (0, Vec::new()),
             sizes: (0..graph.objectives()).map(size).collect(),
-            step_size: match plan.step_size {
-                Some(step_size) => StepSize::Fixed(step_size),
-                None => StepSize::Automatic(StepSizer::new(graph, norms, plan.formulation)?),
-            },
+            norms,
+            step_size,
             delta: plan.formulation.has_delta().then_some(plan.delta),
             row_limit: None,
-        })
+        };
+        let rule = match preferences.step_size {
+            StepSize::Bifurcation(_, stiffness) => {
+                let noise = stiffness * plan.noise.unwrap_or(DEFAULT_NOISE).min(1e6);
+                Rule::Bifurcation { stiffness: stiffness as f32, noise: noise as f32 }
+            }
+            _ if plan.allows_fixed_point => preferences.fit_fixed_point(operator),
+            _ => Rule::Ascent,
+        };
+        Ok((preferences, rule))
     }
 
     /// Settles on fixed point if the steps fit it and are large enough not to drown in its rounding.
-    pub fn fit_fixed_point(&mut self, operator: &Operator, count: u64) -> Rule {
+    fn fit_fixed_point(&mut self, operator: &Operator) -> Rule {
         let longest_row = (0..operator.vertices).map(|row| operator.entries_of(row).len()).max();
         if self.delta.is_some() || longest_row > Some(Rule::MAX_FIXED_ROW) {
             return Rule::Ascent;
         }
         let (rows, layers) = (operator.largest_rows(), self.sizes.len());
-        let mut coefficients = vec![0.0; layers];
+        let (mut mix, mut coefficients) = (vec![0.0; layers], vec![0.0; layers]);
         let (mut largest_row, mut typical) = (0.0, 0.0);
-        let probes = PROBES.min(count);
+        let probes = self.own.as_ref().map_or(PROBES, |own| PROBES.min(own.nrows() as u64));
         for number in 0..probes {
-            self.write_coefficients(number, &mut coefficients);
+            self.write_preference(number, &mut mix);
+            self.write_coefficients(number, &mut mix, &mut coefficients);
             largest_row = row_bound(&coefficients, &rows).max(largest_row);
             // The terms have a root-mean-square entry of 1.
             let size = coefficients.iter().fold(0.0, |size: f64, &c| size.hypot(c.into()));
@@ -97,23 +149,48 @@ impl Preferences {
         Rule::FixedAscent { headroom }
     }
 
+    /// Aims part of this shard's next `count` preferences, from `first` on, at gaps among `members`.
+    pub fn aim(&mut self, members: &Points, first: u64, count: u64) {
+        let seed = starts::split(!self.seed, self.number(first));
+        let count = (count / AIMED_ONE_IN).min(MAX_AIMED);
+        let mut aimed = gaps::aim(members, &self.norms, count as usize, seed);
+        aimed
+            .iter_mut()
+            .zip(self.sizes.iter().cycle())
+            .for_each(|(share, size)| *share /= size.max(1e-300));
+        self.aimed = (first, if first == 0 { Vec::new() } else { aimed });
+    }
+
+    /// The number among all preferences of this shard's `index`-th.
+    fn number(&self, index: u64) -> u64 {
+        index.wrapping_mul(self.shard.1).wrapping_add(self.shard.0)
+    }
+
     pub fn block(
         &self,
-        numbers: Range<u64>,
+        indices: Range<u64>,
         starts: Range<usize>,
+        steps: usize,
         workers: &Workers,
     ) -> Result<Block> {
-        let len = (numbers.end - numbers.start) as usize;
-        let terms = self.sizes.len() + usize::from(self.delta.is_some());
+        let (len, layers) = ((indices.end - indices.start) as usize, self.sizes.len());
+        let terms = layers + usize::from(self.delta.is_some());
         let mut coefficients = memory::filled(len * terms, 0.0)?;
         workers.map_chunks(&mut coefficients, PREFERENCES_PER_TASK * terms, |task, chunk| {
-            let first = numbers.start + (task * PREFERENCES_PER_TASK) as u64;
-            for (coefficients, number) in chunk.chunks_exact_mut(terms).zip(first..) {
-                self.write_coefficients(number, coefficients);
+            let mix = &mut [0.0; MAX_OBJECTIVES][..layers];
+            let first = indices.start + (task * PREFERENCES_PER_TASK) as u64;
+            for (coefficients, index) in chunk.chunks_exact_mut(terms).zip(first..) {
+                let place = index.checked_sub(self.aimed.0);
+                match place.and_then(|place| self.aimed.1.chunks(layers).nth(place as usize)) {
+                    Some(aimed) => mix.copy_from_slice(aimed),
+                    None => self.write_preference(self.number(index), mix),
+                }
+                self.write_coefficients(self.number(index), mix, coefficients);
             }
         });
-        let stream = |index| starts::split(self.seed, 2 * (numbers.start + index as u64));
-        Ok(Block { streams: memory::collect((0..len).map(stream))?, coefficients, starts })
+        let stream =
+            |index| starts::split(self.seed, self.number(indices.start + index as u64) << 1);
+        Ok(Block { streams: memory::collect((0..len).map(stream))?, coefficients, starts, steps })
     }
 
     fn write_preference(&self, number: u64, preference: &mut [f64]) {
@@ -123,24 +200,28 @@ impl Preferences {
             }
             return;
         }
-        // Exponential variates over their sum are uniform on the simplex.
-        let mut rng = Pcg64Mcg::seed_from_u64(starts::split(self.seed, 2 * number + 1));
-        preference.fill_with(|| -rng.sample::<f64, _>(Open01).ln());
-        let sum: f64 = preference.iter().sum();
-        preference.iter_mut().for_each(|share| *share /= sum);
+        let mut rng = Pcg64Mcg::seed_from_u64(starts::split(self.seed, number << 1 | 1));
+        uniform(&mut rng, preference);
+        // The corners come first, and again each time that the count has doubled.
+        let objectives = preference.len() as u64;
+        let corner = if number < objectives { number } else { number - (1 << number.ilog2()) };
+        if self.seeks_ends && corner < objectives {
+            // A trace of the other objectives breaks the ties at that end.
+            preference.iter_mut().for_each(|share| *share *= CORNER_TRACE);
+            preference[corner as usize] += 1.0 - CORNER_TRACE;
+        }
     }
 
-    fn write_coefficients(&self, number: u64, coefficients: &mut [f32]) {
-        let mut mix = [0.0; MAX_OBJECTIVES];
-        let mix = &mut mix[..self.sizes.len()];
-        self.write_preference(number, mix);
+    /// `mix` is a preference, and is overwritten.
+    fn write_coefficients(&self, number: u64, mix: &mut [f64], coefficients: &mut [f32]) {
         mix.iter_mut().zip(&self.sizes).for_each(|(share, size)| *share *= size);
         // With the largest part at 1, weights of any size are safe to square.
         let largest = mix.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
         mix.iter_mut().for_each(|part| *part /= largest);
         let step = match &self.step_size {
             StepSize::Fixed(step_size) => (step_size * largest).min(MAX_COEFFICIENT),
-            StepSize::Automatic(sizer) => sizer.step_size(mix),
+            StepSize::Ascent(sizer) => sizer.step_size(mix) * caution(number),
+            StepSize::Bifurcation(sizer, stiffness) => sizer.coupling(mix, *stiffness),
         };
         let parts = mix.iter().copied().chain(self.delta.map(|delta| delta / largest));
         for (coefficient, part) in coefficients.iter_mut().zip(parts) {
@@ -154,6 +235,13 @@ impl Preferences {
             coefficients.iter_mut().for_each(|coefficient| *coefficient *= shrink);
         }
     }
+}
+
+/// Short steps stop before the optima, and so find the cuts between them. Which length pays depends
+/// on the problem, so every other preference takes one from a wide range.
+fn caution(number: u64) -> f64 {
+    let place = (number.reverse_bits() << 1) as f64 / u64::MAX as f64;
+    if number.is_multiple_of(2) { 1.0 } else { SHORTEST_STEP.powf(1.0 - place) }
 }
 
 /// No row of the operator is larger under these coefficients.
@@ -174,14 +262,15 @@ mod tests {
             problem.add_layer([(0, 1, weight)]).unwrap();
         }
         let graph = problem.graph().unwrap();
-        let plan = Plan::new(&graph, params).unwrap();
-        let preferences = Preferences::new(&graph, &weights::norms(&graph), &plan).unwrap();
-        preferences.block(0..count, 0..1, &Workers::new(2)).unwrap().coefficients
+        let (plan, norms) = (Plan::new(&graph, params).unwrap(), weights::norms(&graph));
+        let operator = Operator::new(&graph, &norms, plan.formulation).unwrap();
+        let (preferences, _) = Preferences::new(&graph, norms, &operator, &plan).unwrap();
+        preferences.block(0..count, 0..1, 0, &Workers::new(2)).unwrap().coefficients
     }
 
     #[test]
     fn preferences_are_uniform_on_the_simplex() {
-        let params = Params::default().with("step_size", 1).unwrap();
+        let params = Params::default().with("method", "pga").unwrap().with("step_size", 1).unwrap();
         let mut counts = [0; 4];
         for preference in coefficients(&params, 40_000).chunks(3) {
             assert!((preference.iter().sum::<f32>() - 1.0).abs() < 1e-6);
@@ -189,6 +278,13 @@ mod tests {
             counts[preference.iter().position(|&share| share > 0.5).unwrap_or(3)] += 1;
         }
         assert!(counts.iter().all(|count| (9650..10_350).contains(count)), "{counts:?}");
+    }
+
+    #[test]
+    fn guided_preferences_start_at_the_corners() {
+        for (k, preference) in coefficients(&Params::default(), 3).chunks(3).enumerate() {
+            assert!(preference[k] > 0.99 * preference.iter().sum::<f32>());
+        }
     }
 
     #[test]

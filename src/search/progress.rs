@@ -14,6 +14,8 @@ pub enum StopReason {
     TimeLimit,
     /// The run was cancelled. Another run goes on from there.
     Cancelled,
+    /// The archive is the whole front, and that is proven.
+    Proven,
 }
 
 /// The figures of a search so far.
@@ -43,6 +45,19 @@ pub struct Progress {
 }
 
 impl Progress {
+    /// Adds the figures of a search beside this one.
+    pub(crate) fn add(&mut self, other: &Self) {
+        self.fraction = self.fraction.min(other.fraction);
+        self.seconds += other.seconds;
+        self.sweep_seconds += other.sweep_seconds;
+        self.filter_seconds += other.filter_seconds;
+        self.flip_seconds += other.flip_seconds;
+        self.preferences = self.preferences.saturating_add(other.preferences);
+        self.samples = self.samples.saturating_add(other.samples);
+        self.flip_passes = self.flip_passes.saturating_add(other.flip_passes);
+        self.thinned |= other.thinned;
+    }
+
     /// The field with this name, as a number.
     pub fn statistic(&self, name: &str) -> Result<f64> {
         let statistics = [

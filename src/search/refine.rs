@@ -3,12 +3,14 @@
 //! A pass offers the front every neighbour of the members that it had when the pass began. Members
 //! that an earlier pass expanded are skipped, as their neighbours can add nothing.
 
+use super::costs;
 use super::engine::Context;
-use super::plan::pass_cost;
+use super::plan::Plan;
 use crate::pareto::front::{Front, Screen, Verdict};
 use crate::pareto::points::Points;
 use crate::pareto::{filter, row, thinning};
 use crate::problem::cuts;
+use crate::problem::graph::Graph;
 use crate::support::error::Result;
 use crate::support::memory;
 use crate::support::pace::Pace;
@@ -21,16 +23,20 @@ use std::time::Instant;
 const WORK_PER_TASK: usize = 1 << 15;
 /// With more promising neighbours than this, filtering them beats writing out their cuts.
 const MANY_NEIGHBOURS: usize = 128;
+const PASSES_PER_BUDGET: f64 = 10.0;
 
 pub struct Refinement {
     /// The members of the pass under way, of which the first `position` are done.
     parents: Points,
     position: usize,
+    /// The size of the front when that pass began.
+    members_before: usize,
     pace: Pace,
     passes: u64,
-    /// Passes, and the share of the budget that they took, since the last sweep.
+    /// Since the last restart: passes, their modelled cost, and the most that it may come to.
     recent_passes: u64,
     recent_cost: f64,
+    budget: f64,
     is_done: bool,
 }
 
@@ -39,17 +45,19 @@ impl Refinement {
         Self {
             parents: Points::new(objectives, words),
             position: 0,
+            members_before: 0,
             pace: Pace::new(threads),
             passes: 0,
             recent_passes: 0,
             recent_cost: 0.0,
+            budget: 0.0,
             is_done: false,
         }
     }
 
-    /// Grants its passes and budget anew, after a sweep.
-    pub fn restart(&mut self) {
-        (self.recent_passes, self.recent_cost, self.is_done) = (0, 0.0, false);
+    /// Grants its passes anew after a sweep, or if they are automatic, a budget in nanoseconds.
+    pub fn restart(&mut self, budget: f64) {
+        (self.recent_passes, self.recent_cost, self.budget, self.is_done) = (0, 0.0, budget, false);
     }
 
     pub fn passes(&self) -> u64 {
@@ -60,28 +68,46 @@ impl Refinement {
         self.is_done
     }
 
+    /// Whether it was done with budget to spare.
+    pub fn has_converged(&self) -> bool {
+        self.recent_cost < self.budget / 2.0
+    }
+
     /// The share of its passes or budget that is spent.
-    pub fn fraction(&self, context: &Context) -> f64 {
-        match context.plan.flip_passes {
+    pub fn fraction(&self, plan: &Plan) -> f64 {
+        match plan.flip_passes {
             Some(0) => 1.0,
             Some(passes) => self.recent_passes as f64 / passes as f64,
-            None => self.recent_cost,
+            None => self.recent_cost / self.budget,
         }
     }
 
+    /// Many small passes reach further than a few large ones, but each must pay for its choice of
+    /// parents, which looks at the whole front.
+    fn limit(&self, front: &Front, graph: &Graph, plan: &Plan) -> usize {
+        let share = match plan.flip_passes {
+            Some(_) => self.budget / 4.0,
+            None => (self.budget / PASSES_PER_BUDGET)
+                .max(costs::search(graph) * front.len() as f64 / 2.0),
+        };
+        plan.flip_limit
+            .unwrap_or(((share / costs::expansion(graph)) as usize).max(2 * graph.objectives()))
+    }
+
     /// Expands one block, and says whether that ended an epoch. An interrupted block is run again.
-    pub fn advance(&mut self, front: &mut Front, context: &Context) -> Result<bool> {
-        let Context { graph, plan, workers, interrupt } = context;
+    pub fn advance(&mut self, front: &mut Front, context: &Context, plan: &Plan) -> Result<bool> {
+        let Context { graph, workers, interrupt, .. } = context;
         if self.position == self.parents.len() {
-            (self.parents, self.position) = (self.parents.empty(), 0);
-            if self.fraction(context) < 1.0 {
-                self.parents = front.take_fresh(plan.flip_limit, workers)?;
+            (self.parents, self.position, self.members_before) =
+                (self.parents.empty(), 0, front.len());
+            if self.fraction(plan) < 1.0 {
+                self.parents = front.take_fresh(self.limit(front, graph, plan), workers)?;
             }
             self.is_done = self.parents.len() == 0;
             return Ok(false);
         }
         let started = Instant::now();
-        let epoch = (plan.epoch / graph.vertices).max(1);
+        let epoch = (context.epoch / graph.vertices).max(1);
         let epoch_end = (self.position + 1).next_multiple_of(epoch).min(self.parents.len());
         let (first, len) = (self.position, self.pace.items().min(epoch_end - self.position));
         let task_len = (WORK_PER_TASK / (graph.edges.len() + 32 * graph.vertices)).max(1);
@@ -99,7 +125,16 @@ impl Refinement {
         if self.position == self.parents.len() {
             self.passes += 1;
             self.recent_passes += 1;
-            self.recent_cost += pass_cost(graph, self.parents.len(), front.len());
+            // A front that has reached its capacity hides how many joined; take it that all did.
+            let is_full = front.len() >= plan.capacity;
+            let joined = if is_full {
+                self.position * graph.vertices
+            } else {
+                front.len().saturating_sub(self.members_before)
+            };
+            self.recent_cost += self.position as f64 * costs::expansion(graph)
+                + joined as f64 * costs::insertion(graph)
+                + front.len() as f64 * costs::search(graph).min(300.0);
         }
         Ok(self.position == epoch_end)
     }
@@ -119,9 +154,11 @@ impl Refinement {
             neighbours.parent = self.parents.cut(parent);
             graph.flip_gains(neighbours.parent, &mut neighbours.values);
             neighbours.add_parent_values(self.parents.value(parent));
-            if neighbours.flips.len() > context.plan.epoch {
+            // The anchor is no vertex of the caller's.
+            neighbours.flips.retain(|&flip| flip > 0 || !graph.is_anchored);
+            if neighbours.flips.len() > context.epoch {
                 // Their cuts might not fit in memory. The screen, which varies, must come later.
-                neighbours.keep_best(context.plan.epoch)?;
+                neighbours.keep_best(context.epoch)?;
             }
             neighbours.admit(&mut screen, &mut admitted)?;
         }

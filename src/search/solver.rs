@@ -74,7 +74,7 @@ impl Solver {
             if engine.is_over() {
                 return Ok(engine.stop_reason);
             }
-            ((started, engine.progress.seconds), Workers::new(engine.threads()))
+            ((started, engine.progress.seconds), Workers::new(engine.threads))
         };
         let mut observed = started;
         loop {
@@ -121,12 +121,12 @@ impl Solver {
     /// A copy of the front so far. During a run it waits for the end of a block.
     pub fn archive(&self) -> Result<Archive> {
         let engine = self.engine();
-        engine.archive(&Workers::new(engine.threads()))
+        engine.archive(&Workers::new(engine.threads))
     }
 
     #[cfg(test)]
     pub(crate) fn replace_backend(&self, backend: Box<dyn crate::backend::Backend>) {
-        self.engine().sweep.backend = backend;
+        self.engine().sampling.as_mut().unwrap().sweep.backend = backend;
     }
 
     fn engine(&self) -> MutexGuard<'_, Engine> {

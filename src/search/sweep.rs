@@ -5,9 +5,10 @@ use super::plan::Plan;
 use super::preferences::Preferences;
 use crate::backend::{Backend, Block, Sample};
 use crate::pareto::front::Front;
+use crate::pareto::points::Points;
 use crate::support::error::Result;
 use crate::support::pace::Pace;
-use crate::support::workers;
+use crate::support::workers::{self, Workers};
 use std::ops::Range;
 use std::time::Instant;
 
@@ -19,6 +20,7 @@ pub struct Sweep {
     preferences: Preferences,
     pub backend: Box<dyn Backend>,
     pace: Pace,
+    steps: usize,
     /// Trajectories are numbered preference by preference; this many are in the front.
     position: u64,
     end: u64,
@@ -28,16 +30,33 @@ pub struct Sweep {
 }
 
 impl Sweep {
-    pub fn new(preferences: Preferences, backend: Box<dyn Backend>, plan: &Plan) -> Self {
+    /// It has nothing to do until it is extended.
+    pub fn new(preferences: Preferences, backend: Box<dyn Backend>) -> Self {
+        let pace = Pace::new(backend.granule());
         Self {
             preferences,
-            pace: Pace::new(backend.granule()),
             backend,
+            pace,
+            steps: 0,
             position: 0,
-            end: plan.preferences.map_or(u64::MAX, |count| count * plan.batch as u64),
+            end: 0,
             waiting: None,
             filter_seconds: 0.0,
         }
+    }
+
+    /// Adds `count` preferences, once those before are done.
+    pub fn extend(&mut self, count: u64, steps: usize, plan: &Plan) {
+        self.end = self.end.saturating_add(count.saturating_mul(plan.batch as u64));
+        if steps > self.steps {
+            self.pace = Pace::new(self.backend.granule());
+        }
+        self.steps = steps;
+    }
+
+    /// Aims some of the next `count` preferences at the gaps among `members`.
+    pub fn aim(&mut self, members: &Points, count: u64, plan: &Plan) {
+        self.preferences.aim(members, self.end / plan.batch as u64, count);
     }
 
     pub fn samples(&self) -> u64 {
@@ -45,7 +64,7 @@ impl Sweep {
     }
 
     pub fn fraction(&self) -> f64 {
-        self.position as f64 / self.end as f64
+        self.position as f64 / self.end.max(1) as f64
     }
 
     pub fn is_done(&self) -> bool {
@@ -53,12 +72,12 @@ impl Sweep {
     }
 
     /// Runs one block, and says whether that ended an epoch. An interrupted block is run again.
-    pub fn advance(&mut self, front: &mut Front, context: &Context) -> Result<bool> {
-        let Context { graph, plan, workers, interrupt } = context;
+    pub fn advance(&mut self, front: &mut Front, context: &Context, plan: &Plan) -> Result<bool> {
+        let Context { graph, workers, interrupt, .. } = context;
         let (started, before) = (Instant::now(), self.position);
         let length = |sample: &Sample| (sample.cuts.len() / graph.words()) as u64;
         let waiting = self.waiting.take();
-        let block = self.block_at(before + waiting.as_ref().map_or(0, length), context)?;
+        let block = self.block_at(before + waiting.as_ref().map_or(0, length), plan, workers)?;
         let backend = &mut self.backend;
         let mut run = || block.as_ref().map(|block| backend.sample(block, workers, *interrupt));
         // Says whether the front has taken a whole block.
@@ -90,16 +109,16 @@ impl Sweep {
         Ok(self.position > before && is_at_border)
     }
 
-    fn block_at(&self, position: u64, context: &Context) -> Result<Option<Block>> {
+    fn block_at(&self, position: u64, plan: &Plan, workers: &Workers) -> Result<Option<Block>> {
         if position == self.end {
             return Ok(None);
         }
-        let batch = context.plan.batch as u64;
+        let batch = plan.batch as u64;
         let wanted = self.pace.items().min(self.backend.capacity()) as u64;
-        let wanted = wanted.min(context.plan.block_size.saturating_mul(batch));
-        let border = (position + 1).next_multiple_of(epoch(context.plan)).min(self.end);
+        let wanted = wanted.min(plan.block_size.saturating_mul(batch));
+        let border = (position + 1).next_multiple_of(epoch(plan)).min(self.end);
         let (numbers, starts) = block_shape(position, wanted.min(border - position), batch);
-        self.preferences.block(numbers, starts, context.workers).map(Some)
+        self.preferences.block(numbers, starts, self.steps, workers).map(Some)
     }
 }
 

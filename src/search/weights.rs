@@ -11,6 +11,10 @@ const TYPICAL_MOVE: f64 = 0.5;
 /// The most that it scales the strongest mode by. Past 2 that mode oscillates, but up to here the
 /// projection tames it. Both figures were chosen by measuring hypervolume on random graphs.
 const STRONGEST_MOVE: f64 = 3.0;
+/// In bifurcation, a typical row pushes with this share of the force that holds a vertex at first.
+const COUPLING: f64 = 0.55;
+/// The most that the strongest mode may add to a velocity. Near 3, all vertices swing in unison.
+const STRONGEST_KICK: f64 = 1.8;
 
 /// Each layer's root-mean-square weight over all edges, in its units; 1 for an empty layer.
 pub fn norms(graph: &Graph) -> Vec<f64> {
@@ -42,7 +46,8 @@ impl StepSizer {
         let layers = graph.objectives();
         let mut degrees = memory::filled(graph.vertices * layers, 0)?;
         let mut is_connected = memory::filled(graph.vertices, false)?;
-        for (ends, weights) in graph.weighted_edges() {
+        // Linear terms push a vertex, but are no part of the matrix whose eigenvalue matters.
+        for (ends, weights) in graph.weighted_edges().skip(graph.anchor_edges()) {
             for vertex in ends {
                 is_connected[vertex] = true;
                 for (degree, weight) in degrees[vertex * layers..].iter_mut().zip(weights) {
@@ -66,28 +71,52 @@ impl StepSizer {
         };
         let total = |k: usize| degrees[k..].iter().step_by(layers).sum::<i64>() as f64;
         Ok(Self {
-            weights: 2.0 * moments(&graph.weights),
+            weights: moments(&graph.weights)
+                + moments(&graph.weights[graph.anchor_edges() * layers..]),
             degrees: moments(&degrees),
             mean_degrees: (0..layers).map(|k| total(k) / (rows * norms[k])).collect(),
             formulation,
         })
     }
 
-    /// The step size for the sum of the normalised layers times `mix`.
-    pub fn step_size(&self, mix: &[f64]) -> f64 {
+    /// The typical size of a row of a mix of the normalised layers, and an estimate of its largest
+    /// eigenvalue if that stands out. `None` if the layers cancel, and only rounding noise is left.
+    fn sizes(&self, mix: &[f64]) -> Option<(f64, f64)> {
         let size = |moments: &Array2<f64>| {
             let terms = moments.indexed_iter().map(|((k, l), moment)| mix[k] * mix[l] * moment);
             terms.sum::<f64>().max(0.0).sqrt()
         };
         let (row_norm, degree_norm) = (size(&self.weights), size(&self.degrees));
-        if row_norm < 1e-6 {
-            // The layers cancel, and what is left of them is rounding noise.
-            return 0.0;
-        }
         // Mostly positive weights give W one large eigenvalue, near its typical row sum.
         let mean_degree: f64 = mix.iter().zip(&self.mean_degrees).map(|(a, b)| a * b).sum();
         let is_stiff = mean_degree > 0.0 || self.formulation.has_diagonal();
-        let strongest = if is_stiff { degree_norm + row_norm } else { 0.0 };
-        (TYPICAL_MOVE / row_norm).min(STRONGEST_MOVE / strongest)
+        (row_norm >= 1e-6)
+            .then_some((row_norm, if is_stiff { degree_norm + row_norm } else { 0.0 }))
+    }
+
+    /// The step size of gradient ascent for a mix.
+    pub fn step_size(&self, mix: &[f64]) -> f64 {
+        let step =
+            |(row, strongest): (f64, f64)| (TYPICAL_MOVE / row).min(STRONGEST_MOVE / strongest);
+        self.sizes(mix).map_or(0.0, step)
+    }
+
+    /// The square of a time step that suits each layer, and their even mix.
+    pub fn stiffness(&self) -> f64 {
+        let layers = self.mean_degrees.len();
+        let stable = |k: usize| {
+            let mix: Vec<_> = (0..layers).map(|l| f64::from(l == k || k == layers)).collect();
+            let (row, strongest) = self.sizes(&mix)?;
+            Some(STRONGEST_KICK / (COUPLING * strongest / row))
+        };
+        (0..=layers).filter_map(stable).fold(1.0, f64::min)
+    }
+
+    /// The factor of a mix in one step of bifurcation.
+    pub fn coupling(&self, mix: &[f64], stiffness: f64) -> f64 {
+        let factor = |(row, strongest): (f64, f64)| {
+            (stiffness * COUPLING / row).min(STRONGEST_KICK / strongest)
+        };
+        self.sizes(mix).map_or(0.0, factor)
     }
 }

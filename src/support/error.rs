@@ -47,6 +47,8 @@ pub enum ErrorKind {
     NoDevice,
     /// An OpenCL device failed.
     Device,
+    /// An exact answer would take more time or memory than is allowed.
+    TooHard,
 }
 
 impl Error {

@@ -19,6 +19,11 @@ impl Interrupt<'_> {
         self.deadline.is_some_and(|end| Instant::now() >= end)
     }
 
+    pub fn seconds_left(&self) -> f64 {
+        let left = |end: Instant| end.saturating_duration_since(Instant::now()).as_secs_f64();
+        self.deadline.map_or(f64::INFINITY, left)
+    }
+
     pub fn is_raised(&self) -> bool {
         self.is_cancelled() || self.is_overdue()
     }

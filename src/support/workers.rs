@@ -11,7 +11,7 @@ use std::sync::OnceLock;
 use std::thread::{self, JoinHandle};
 
 /// Shorter slices sort faster than threads wake up.
-const PARALLEL_SORT_LEN: usize = 8192;
+const PARALLEL_SORT_LEN: usize = 4096;
 
 pub struct Workers {
     threads: usize,
@@ -66,6 +66,15 @@ impl Workers {
                 chunks.with_max_len(1).map(run).collect()
             }),
             None => items.chunks_mut(chunk).enumerate().map(run).collect(),
+        }
+    }
+
+    /// Runs `work` on a worker, if the pool has started. Many short parallel parts are then much
+    /// cheaper, as none has to wake the calling thread.
+    pub fn enter<R: Send>(&self, work: impl FnOnce() -> R + Send) -> R {
+        match self.pool_if(self.pool.get().is_some()) {
+            Some(pool) => pool.install(work),
+            None => work(),
         }
     }
 

@@ -65,6 +65,99 @@ static void matrices_and_evaluation(void) {
     moquco_archive_free(archive);
 }
 
+/* Minimises 1 + 2 x0 - 3 x0 x1 while it maximises s0 s1 + 2 s0 - 2 s1. */
+static moquco_problem *mixed_problem(void) {
+    const uint32_t u[] = {0, 0};
+    const uint32_t v[] = {1, 0};
+    const double q[] = {-3, 2};
+    const double coupling = 1;
+    const double fields[] = {2, -2};
+    moquco_problem *problem = NULL;
+    moquco_sense sense = 0;
+    OK(moquco_problem_create(2, &problem));
+    OK(moquco_problem_add_qubo(problem, 2, u, v, q, 1, MOQUCO_MAXIMIZE));
+    OK(moquco_problem_set_sense(problem, 0, MOQUCO_MINIMIZE));
+    OK(moquco_problem_add_ising(problem, 1, u, v, &coupling, fields, 0, MOQUCO_MAXIMIZE));
+    OK(moquco_problem_get_sense(problem, 0, &sense));
+    EXPECT(sense == MOQUCO_MINIMIZE);
+    return problem;
+}
+
+/* Its front is (0, 1) at x = 11 and (3, 3) at x = 10. The others are (1, 1) and (1, -5). */
+static void questions_to_an_archive(const moquco_problem *problem) {
+    moquco_archive *parts[2] = {NULL, NULL};
+    moquco_archive *archive = NULL;
+    OK(moquco_solve(problem, NULL, &parts[0]));
+    OK(moquco_solve(problem, NULL, &parts[1]));
+    OK(moquco_archive_merge(2, (const moquco_archive *const *)parts, &archive));
+    EXPECT(moquco_archive_stop_reason(archive) == MOQUCO_STOP_PROVEN);
+    double values[4];
+    int8_t spins[4];
+    OK(moquco_archive_objectives(archive, values, 4));
+    OK(moquco_archive_spins(archive, spins, 4));
+    EXPECT(values[0] == 0 && values[1] == 1 && values[2] == 3 && values[3] == 3);
+    EXPECT(spins[0] == 1 && spins[1] == 1 && spins[2] == 1 && spins[3] == -1);
+
+    const double preference[] = {1, 2};
+    const double bounds[] = {2, 4};
+    const double targets[] = {0, 1, 3, 5};
+    const double reference[] = {4, 0};
+    int64_t members[3];
+    OK(moquco_archive_best_for(archive, preference, 2, &members[0]));
+    OK(moquco_archive_best_within(archive, 1, bounds, 2, &members[1]));
+    OK(moquco_archive_best_within(archive, 0, bounds, 2, &members[2]));
+    EXPECT(members[0] == 1 && members[1] == 0 && members[2] == -1);
+    OK(moquco_archive_igd_plus(archive, 2, targets, &values[0]));
+    OK(moquco_archive_recall(archive, 2, targets, 0, &values[1]));
+    OK(moquco_archive_hypervolume(archive, reference, 2, &values[2]));
+    OK(moquco_archive_estimate_hypervolume(archive, reference, 2, 9999, 0, &values[3], NULL));
+    EXPECT(values[0] == 1 && values[1] == 0.5 && values[2] == 6 && fabs(values[3] - 6) < 0.2);
+    moquco_archive_free(archive);
+    moquco_archive_free(parts[0]);
+    moquco_archive_free(parts[1]);
+}
+
+static void questions_to_a_problem(const moquco_problem *problem) {
+    const uint8_t both[] = {1, 1};
+    const double preferences[] = {1, 0, 1, 2};
+    double values[4];
+    int32_t answers[3];
+    uint8_t cuts[4];
+    OK(moquco_problem_flip_gains(problem, both, values, 4));
+    EXPECT(values[0] == 1 && values[1] == -6 && values[2] == 3 && values[3] == 2);
+    OK(moquco_problem_preference_polytope(problem, both, values, 4));
+    EXPECT(values[0] == -1 && values[1] == -6 && values[2] == -3 && values[3] == 2);
+    OK(moquco_problem_is_fixed_point(problem, both, preferences, 2, &answers[0]));
+    OK(moquco_problem_is_fixed_point(problem, both, preferences + 2, 2, &answers[1]));
+    OK(moquco_problem_is_locally_stable(problem, both, &answers[2]));
+    EXPECT(answers[0] == 1 && answers[1] == 0 && answers[2] == 1);
+    OK(moquco_problem_stability_probability(problem, both, 0, 0, &values[0], &values[1]));
+    EXPECT(fabs(values[0] - 0.6) < 1e-12 && values[1] == 0);
+    OK(moquco_problem_exact_bounds(problem, NULL, values, 4));
+    EXPECT(values[0] == 0 && values[1] == 3 && values[2] == -5 && values[3] == 3);
+    OK(moquco_problem_weighted_optima(problem, NULL, 2, preferences, cuts, 4));
+    EXPECT(cuts[0] == 1 && cuts[1] == 1 && cuts[2] == 1 && cuts[3] == 0);
+}
+
+static void warm_start(void) {
+    const uint8_t cut[] = {1, 0, 0, 1};
+    uint8_t found[4];
+    moquco_problem *problem = NULL;
+    moquco_params *params = NULL;
+    moquco_archive *archive = NULL;
+    OK(moquco_problem_generate("grid", 4, 2, 0, 1, &problem));
+    OK(moquco_params_create(&params));
+    OK(moquco_params_set_start_cuts(params, 1, 4, cut));
+    OK(moquco_params_set(params, "preferences", "0"));
+    OK(moquco_params_set(params, "flip_passes", "0"));
+    OK(moquco_solve(problem, params, &archive));
+    OK(moquco_archive_cuts(archive, found, 4));
+    EXPECT(found[0] == 0 && found[1] == 1 && found[2] == 1 && found[3] == 0);
+    moquco_archive_free(archive);
+    moquco_params_free(params);
+    moquco_problem_free(problem);
+}
+
 static int32_t stop_at_second_call(moquco_solver *solver, void *user_data) {
     moquco_archive *snapshot = NULL;
     OK(moquco_solver_archive(solver, &snapshot));
@@ -114,5 +207,10 @@ int main(void) {
     parameters();
     matrices_and_evaluation();
     slices_and_callbacks();
+    warm_start();
+    moquco_problem *problem = mixed_problem();
+    questions_to_an_archive(problem);
+    questions_to_a_problem(problem);
+    moquco_problem_free(problem);
     return 0;
 }

@@ -108,7 +108,7 @@ static void bad_params(moquco_params *params, const moquco_problem *problem) {
     FAILS(moquco_params_set_preferences(params, 1, 2, zero), INVALID_ARGUMENT, "all 0");
     FAILS(moquco_params_set_preferences(params, SIZE_MAX, 0, pair), TOO_LARGE, "preferences");
     OK(moquco_params_set_preferences(params, 1, 2, pair));
-    FAILS(moquco_solver_create(problem, params, &solver), INVALID_PARAMETER, "2 objectives");
+    FAILS(moquco_solver_create(problem, params, &solver), INVALID_ARGUMENT, "2 objectives");
     OK(moquco_params_set_preferences(params, 0, 0, NULL));
 }
 
@@ -137,6 +137,48 @@ static void bad_reads(const moquco_archive *archive) {
     EXPECT(value == 7 && cut[0] == 7);
 }
 
+static void bad_quadratic_layers(moquco_problem *problem) {
+    const double fields[] = {0, NAN, 0};
+    moquco_sense sense = 7;
+    FAILS(moquco_problem_add_qubo(problem, 2, U, V, WEIGHTS, 0, 0), INVALID_ARGUMENT, "sense is 0");
+    FAILS(moquco_problem_add_qubo(problem, 2, U, V, WEIGHTS, NAN, 1), NOT_FINITE, "constant");
+    FAILS(moquco_problem_add_qubo_dense(problem, fields, 3, 0, 1), INVALID_ARGUMENT, "3 x 3");
+    FAILS(moquco_problem_add_ising(problem, 2, U, V, WEIGHTS, fields, 0, 1), NOT_FINITE, "field 1");
+    FAILS(moquco_problem_set_sense(problem, 1, MOQUCO_MINIMIZE), OUT_OF_RANGE, "objective 1");
+    FAILS(moquco_problem_get_sense(problem, 1, &sense), OUT_OF_RANGE, "objective 1");
+    EXPECT(sense == 7);
+}
+
+static void bad_questions(const moquco_problem *problem, const moquco_archive *archive) {
+    const uint8_t cut[] = {0, 1, 1};
+    const double not_a_number = NAN;
+    const moquco_archive *archives[] = {archive, NULL};
+    moquco_problem *generated = NULL;
+    moquco_archive *merged = NULL;
+    double values[3] = {7};
+    int64_t member = 7;
+    int32_t answer = 7;
+    FAILS(moquco_problem_generate("cube", 8, 2, 1, 0, &generated), INVALID_ARGUMENT, "heavy_hex");
+    FAILS(moquco_problem_generate("conflict", 8, 2, 1, 0, &generated), INVALID_ARGUMENT, "have 2");
+    FAILS(moquco_problem_generate("random", 8, 2, NAN, 0, &generated), INVALID_ARGUMENT, "NaN");
+    FAILS(moquco_problem_generate("random", 9000000, 2, 1, 0, &generated), TOO_LARGE, "edges");
+    FAILS(moquco_problem_flip_gains(problem, NULL, values, 3), NULL_POINTER, "cut");
+    FAILS(moquco_problem_preference_polytope(problem, cut, values, 2), BUFFER_TOO_SMALL, "3 el");
+    FAILS(moquco_problem_is_fixed_point(problem, cut, WEIGHTS + 1, 1, &answer), INVALID_ARGUMENT,
+          "-1");
+    FAILS(moquco_problem_exact_bounds(problem, NULL, values, 1), BUFFER_TOO_SMALL, "2 elements");
+    FAILS(moquco_problem_weighted_optima(problem, NULL, 1, WEIGHTS, NULL, 3), NULL_POINTER, "out");
+    FAILS(moquco_archive_merge(2, archives, &merged), NULL_POINTER, "archives[1]");
+    FAILS(moquco_archive_merge(0, NULL, &merged), INVALID_ARGUMENT, "no archive");
+    FAILS(moquco_archive_best_for(archive, WEIGHTS, 2, &member), INVALID_ARGUMENT, "2 objectives");
+    FAILS(moquco_archive_best_within(archive, 1, WEIGHTS, 1, &member), OUT_OF_RANGE, "objective 1");
+    FAILS(moquco_archive_igd_plus(archive, 1, &not_a_number, values), NOT_FINITE, "NaN");
+    FAILS(moquco_archive_recall(archive, 1, WEIGHTS, -1, values), INVALID_ARGUMENT, "tolerance");
+    FAILS(moquco_archive_estimate_hypervolume(archive, WEIGHTS, 1, 0, 0, values, values + 1),
+          INVALID_ARGUMENT, "samples is 0");
+    EXPECT(values[0] == 7 && member == 7 && answer == 7 && !generated && !merged);
+}
+
 static void null_handles(void) {
     EXPECT(moquco_archive_size(NULL) + moquco_archive_vertex_count(NULL) == 0);
     EXPECT(moquco_archive_objective_count(NULL) + moquco_problem_vertex_count(NULL) == 0);
@@ -162,6 +204,7 @@ int main(void) {
     OK(moquco_problem_create(3, &problem));
     OK(moquco_problem_add_layer(problem, 2, U, V, WEIGHTS));
     bad_layers(problem);
+    bad_quadratic_layers(problem);
     OK(moquco_params_create(&params));
     bad_params(params, problem);
     OK(moquco_solver_create(problem, params, &solver));
@@ -169,6 +212,7 @@ int main(void) {
     OK(moquco_solver_run(solver, INFINITY, NULL));
     OK(moquco_solver_archive(solver, &archive));
     bad_reads(archive);
+    bad_questions(problem, archive);
 
     double value = 0;
     uint8_t cut[3];

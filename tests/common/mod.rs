@@ -1,7 +1,7 @@
 //! Instances, and plain versions of what the library computes.
 #![allow(dead_code, reason = "each test file uses a part")]
 
-use moquco::{Archive, Params, Problem};
+use moquco::{Archive, Params, Problem, Sense};
 use proptest::test_runner::{Config, RngSeed};
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
@@ -122,4 +122,82 @@ pub fn assert_is_valid(archive: &Archive, layers: &[Layer]) {
         assert_eq!(*member, evaluated(layers, member.1.clone()));
     }
     assert_eq!(members, naive_front(members.clone()));
+}
+
+/// A layer in the caller's own terms, with whole weights.
+pub struct Objective {
+    pub kind: &'static str,
+    pub entries: Layer,
+    pub fields: Vec<f64>,
+    pub constant: f64,
+    pub sense: Sense,
+}
+
+impl Objective {
+    pub fn value(&self, cut: &[u8]) -> f64 {
+        let x = |vertex: u32| f64::from(cut[vertex as usize]);
+        let s = |vertex: u32| 2.0 * x(vertex) - 1.0;
+        let term = |&(u, v, weight): &(u32, u32, f64)| match self.kind {
+            "cut" => weight * (x(u) - x(v)).abs(),
+            "qubo" => weight * x(u) * x(v),
+            _ => weight * s(u) * s(v),
+        };
+        let fields = (0..).zip(&self.fields).map(|(vertex, field)| field * s(vertex));
+        self.entries.iter().map(term).chain(fields).sum::<f64>() + self.constant
+    }
+
+    pub fn sign(&self) -> f64 {
+        if self.sense == Sense::Maximize { 1.0 } else { -1.0 }
+    }
+}
+
+/// Cut, QUBO and Ising layers with random senses.
+pub fn mixed_problem(
+    seed: u64,
+    vertices: u32,
+    edges: usize,
+    count: usize,
+) -> (Problem, Vec<Objective>) {
+    let mut rng = Pcg64Mcg::seed_from_u64(!seed);
+    let size = [2, 9, 1000][rng.random_range(0..3)];
+    let mut problem = Problem::new(vertices as usize).unwrap();
+    let mut objectives = Vec::new();
+    for (k, entries) in random_layers(seed, vertices, edges, count, size).into_iter().enumerate() {
+        let kind = ["cut", "qubo", "ising"][rng.random_range(0..3)];
+        let sense = [Sense::Maximize, Sense::Minimize][rng.random_range(0..2)];
+        let has_fields = kind == "ising" && rng.random();
+        let mut whole = || f64::from(rng.random_range(-size..=size));
+        let fields: Vec<_> = (0..if has_fields { vertices } else { 0 }).map(|_| whole()).collect();
+        let constant = if kind == "cut" { 0.0 } else { whole() };
+        match kind {
+            "cut" => problem.add_layer(entries.clone()).and_then(|()| problem.set_sense(k, sense)),
+            "qubo" => problem.add_qubo(entries.clone(), constant, sense),
+            _ => problem.add_ising(entries.clone(), &fields, constant, sense),
+        }
+        .unwrap();
+        objectives.push(Objective { kind, entries, fields, constant, sense });
+    }
+    (problem, objectives)
+}
+
+pub fn values_of(objectives: &[Objective], cut: &[u8]) -> Vec<f64> {
+    objectives.iter().map(|objective| objective.value(cut)).collect()
+}
+
+pub fn all_cuts(vertices: u32) -> impl Iterator<Item = Vec<u8>> + Clone {
+    (0..1u32 << vertices).map(move |sides| (0..vertices).map(|v| (sides >> v & 1) as u8).collect())
+}
+
+/// The values of the true front, best first.
+pub fn enumerated_values(vertices: u32, objectives: &[Objective]) -> Vec<Vec<f64>> {
+    let signed =
+        |values: Vec<f64>| values.iter().zip(objectives).map(|(v, o)| v * o.sign()).collect();
+    let members = all_cuts(vertices).map(|cut| (signed(values_of(objectives, &cut)), cut));
+    naive_front(members.collect()).into_iter().map(|member| signed(member.0)).collect()
+}
+
+/// The members' values, each checked against its cut.
+pub fn checked_values(archive: &Archive, objectives: &[Objective]) -> Vec<Vec<f64>> {
+    let check = |member: &Member| assert_eq!(member.0, values_of(objectives, &member.1));
+    members(archive).into_iter().inspect(check).map(|member| member.0).collect()
 }

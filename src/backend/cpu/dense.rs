@@ -200,7 +200,7 @@ impl<L: Lanes, const HAS_MOMENTUM: bool> TileKernel for Dense<L, HAS_MOMENTUM> {
                     }
                     x[vertices] = 1.0;
                 }
-                state.fill(0.0);
+                tile::start_at_rest::<L::Vector>(cast_slice(x), cast_slice_mut(state));
                 let is_complete = tile.take_steps(
                     self.shape().work,
                     #[inline(always)]

@@ -68,7 +68,7 @@ impl Cpu {
     /// The trajectories in a task. Tiles of one preference must not be split between tasks.
     fn task_len(&self, block: &Block) -> usize {
         let shape = self.kernel.shape();
-        let tiles = WORK_PER_TASK / shape.work.saturating_mul(self.job.steps + 8);
+        let tiles = WORK_PER_TASK / shape.work.saturating_mul(block.steps + 8);
         let wanted = tiles.max(1) * shape.width;
         let batch = block.starts.len();
         let tiles_line_up = batch.is_multiple_of(shape.width) || block.streams.len() == 1;

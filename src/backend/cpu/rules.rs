@@ -1,7 +1,7 @@
 //! A step of one row in each [`Rule`](crate::backend::Rule), on a vector of trajectories.
 
 use super::lanes::Lanes;
-use crate::backend::rule::Tick;
+use crate::backend::rule::{INERTIA, Tick};
 use crate::backend::starts::Key;
 use bytemuck::{Pod, Zeroable};
 
@@ -118,7 +118,7 @@ impl<L: Lanes, const HAS_MOMENTUM: bool> VectorRule for Single<L, HAS_MOMENTUM> 
         for i in 0..N {
             let [x, p] = state[i];
             let random = lanes.integer_product(self.splat(noise.0), noise.1[i]);
-            let p = lanes.mul_add(one, p, sums[i]);
+            let p = lanes.mul_add(lanes.splat(INERTIA), p, sums[i]);
             let p = lanes.mul_add(lanes.splat(tick.pull), x, p);
             let p = lanes.mul_add(lanes.splat(tick.noise), random, p);
             let free = lanes.mul_add(one, p, x);

@@ -154,7 +154,7 @@ impl<R: VectorRule, const VECTORS: usize, const MIXED: bool> TileKernel
                 }
                 cast_slice_mut(x)[bias..].fill(R::ONE);
                 cast_slice_mut(next)[bias..].fill(R::ONE);
-                state.fill(Line::ZERO);
+                tile::start_at_rest::<R::Vector>(cast_slice(x), cast_slice_mut(state));
                 let is_complete = tile.take_steps(
                     self.shape.work,
                     #[inline(always)]

@@ -79,7 +79,7 @@ fn every_level_follows_the_reference_in_fixed_point() {
                     batch,
                 );
                 // Larger steps magnify rounding errors faster.
-                case.steps = [9, 5, 3, 2][headroom as usize];
+                case.block.steps = [9, 5, 3, 2][headroom as usize];
                 assert_agrees_with_reference(&case, &[Kernel::Sparse], 0.01);
             }
         }
@@ -95,7 +95,7 @@ fn long_runs_give_identical_cuts_on_every_level_and_kernel() {
             (Rule::FixedAscent { headroom: 1 }, &[Kernel::Sparse]),
         ] {
             let mut case = case_of(seed, (vertices, degree), Formulation::Adjacency, rule, 24);
-            case.steps = 150;
+            case.block.steps = 150;
             let mut runs = Vec::new();
             for level in levels().into_iter().filter(|level| level.is_exact()) {
                 runs.extend(kernels.iter().map(|&kernel| cuts_of(&case, level, kernel, 3)));
@@ -122,7 +122,7 @@ fn small_batches_fill_the_lanes() {
 #[test]
 fn an_interrupt_ends_a_tile_of_endless_steps() {
     let mut case = case_of(0, (40, 3.0), FORMULATIONS[0], Rule::Ascent, 64);
-    case.steps = 1 << 40;
+    case.block.steps = 1 << 40;
     let interrupt = Interrupt { cancel: Some(&AtomicBool::new(true)), deadline: None };
     for kernel in [Kernel::Sparse, Kernel::Dense] {
         let mut cpu = Cpu::new(case.job(kernel).unwrap(), levels()[0], 2).unwrap();

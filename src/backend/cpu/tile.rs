@@ -5,6 +5,7 @@ use crate::backend::rule::Tick;
 use crate::backend::starts::Key;
 use crate::backend::{Block, Job};
 use crate::support::interrupt::Interrupt;
+use bytemuck::Pod;
 use std::ops::Range;
 
 /// The most trajectories in a tile.
@@ -79,18 +80,26 @@ impl Tile<'_> {
     #[inline(always)]
     pub fn take_steps(&self, work: usize, mut step: impl FnMut(u32, Tick)) -> bool {
         let mut work_done = 0;
-        let last_tick = self.job.rule.last_tick(self.job.steps);
-        for number in 0..self.job.steps {
+        let last_tick = self.job.rule.last_tick(self.block.steps);
+        for number in 0..self.block.steps {
             if work_done >= WORK_PER_POLL {
                 if self.interrupt.is_raised() {
                     return false;
                 }
                 work_done = 0;
             }
-            step(number as u32, last_tick.times(self.job.steps - number));
+            step(number as u32, last_tick.times(self.block.steps - number));
             work_done += work;
         }
         true
+    }
+}
+
+/// Fills the pairs of position and velocity, if there are any, from the first signal.
+#[inline(always)]
+pub fn start_at_rest<V: Pod>(signal: &[V], state: &mut [V]) {
+    for (pair, &position) in state.as_chunks_mut().0.iter_mut().zip(signal) {
+        *pair = [position, V::zeroed()];
     }
 }
 

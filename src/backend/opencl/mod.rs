@@ -52,7 +52,6 @@ struct Buffers {
 pub struct OpenCl {
     device: Device,
     rule: Rule,
-    steps: usize,
     vertices: usize,
     is_anchored: bool,
     terms: usize,
@@ -83,7 +82,6 @@ impl OpenCl {
         let mut backend = Self {
             device: device.clone(),
             rule: job.rule,
-            steps: job.steps,
             vertices: job.operator.vertices,
             is_anchored: job.operator.is_anchored,
             terms: job.operator.terms.len(),
@@ -192,10 +190,10 @@ impl OpenCl {
             &self.buffers;
         let Layout { width, group, height, depth, .. } = self.layout;
         let (preferences, slots_each) = (block.streams.len(), self.slots_each(block));
-        let tick = self.rule.last_tick(self.steps);
+        let tick = self.rule.last_tick(block.steps);
         let signals = [weights, x, next, state, keys].map(Global);
         let clock =
-            [self.headroom(), Float(tick.pull), Float(tick.noise), Uint(self.steps), Uint(first)];
+            [self.headroom(), Float(tick.pull), Float(tick.noise), Uint(block.steps), Uint(first)];
         let pattern = [rows, row_starts, columns].map(Global);
         let (rest, items, taken) = match self.layout.form {
             Form::Streaming => (pattern.to_vec(), preferences * slots_each * self.vertices, 1),
@@ -231,9 +229,9 @@ impl OpenCl {
         let slots = block.streams.len() * self.slots_each(block);
         let work = (slots * self.layout.lanes).saturating_mul(self.layout.entries + self.vertices);
         let mut done = 0;
-        while done < self.steps && (done == 0 || !interrupt.is_raised()) {
+        while done < block.steps && (done == 0 || !interrupt.is_raised()) {
             let started = Instant::now();
-            let count = (self.pace.items() / work).clamp(1, self.steps - done);
+            let count = (self.pace.items() / work).clamp(1, block.steps - done);
             let end = done + count;
             while done < end {
                 done += self.launch_steps(block, done, end - done)?;
@@ -254,7 +252,7 @@ impl OpenCl {
         self.queue.read(cuts, &mut packed)?;
         // Whatever a faulty device sends, the archive gets well-formed cuts.
         packed.chunks_exact_mut(words).for_each(|cut| cuts::canonicalize(cut, self.vertices));
-        Ok(Sample { cuts: packed, is_complete: done == self.steps })
+        Ok(Sample { cuts: packed, is_complete: done == block.steps })
     }
 }
 

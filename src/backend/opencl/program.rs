@@ -2,7 +2,7 @@
 
 use super::device::Device;
 use super::runtime::{Owned, failed};
-use crate::backend::Rule;
+use crate::backend::rule::{INERTIA, Rule};
 use crate::support::error::{Result, error};
 use opencl3::context::Context;
 use opencl3::kernel::Kernel;
@@ -59,7 +59,8 @@ impl Built {
         };
         // Without -w, some compilers print their warnings.
         let options = format!(
-            "-cl-std=CL1.2 -w -D{rule} -DLANES={} -DITEM_ROWS={ITEM_ROWS} -DTILE_DEPTH={TILE_DEPTH}",
+            "-cl-std=CL1.2 -w -D{rule} -DLANES={} -DINERTIA={INERTIA}f \
+             -DITEM_ROWS={ITEM_ROWS} -DTILE_DEPTH={TILE_DEPTH}",
             device.lanes
         );
         let program = Program::create_and_build_from_source(context, SOURCE, &options)

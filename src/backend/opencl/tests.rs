@@ -34,7 +34,7 @@ fn compare_all(
                 let mut graph = signed_graph(batch as u64, vertices, degree).unwrap();
                 graph.is_anchored = batch % 3 == 1;
                 let mut case = Case::new(graph, formulations.next().unwrap(), rule, batch).unwrap();
-                case.steps = steps;
+                case.block.steps = steps;
                 compare(&device, &case, form).unwrap();
             }
         }

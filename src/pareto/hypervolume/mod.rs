@@ -3,8 +3,11 @@
 //! The algorithms get points shifted so that the reference is the origin, all coordinates above 0.
 
 mod boxes;
+mod estimate;
 mod slicing;
 mod sweep;
+
+pub use estimate::{Estimate, estimate_hypervolume};
 
 use super::MAX_OBJECTIVES;
 use crate::support::error::{Result, ensure};
@@ -17,6 +20,11 @@ use ndarray::ArrayView2;
 /// not above the reference in every objective adds nothing. The time grows as n log n up to three
 /// objectives, about as n² up to six, and exponentially with more.
 pub fn hypervolume(points: ArrayView2<f64>, reference: &[f64]) -> Result<f64> {
+    finite(volume(&shifted(points, reference)?, points.ncols())?)
+}
+
+/// Checks the input, and gives the points above the reference as seen from there.
+fn shifted(points: ArrayView2<f64>, reference: &[f64]) -> Result<Vec<f64>> {
     let objectives = points.ncols();
     ensure!(
         (1..=MAX_OBJECTIVES).contains(&objectives),
@@ -56,7 +64,10 @@ pub fn hypervolume(points: ArrayView2<f64>, reference: &[f64]) -> Result<f64> {
             shifted.extend(point.iter().zip(reference).map(|(value, floor)| value - floor));
         }
     }
-    let volume = volume(&shifted, objectives)?;
+    Ok(shifted)
+}
+
+fn finite(volume: f64) -> Result<f64> {
     ensure!(
         volume.is_finite(),
         TooLarge,

@@ -1,8 +1,9 @@
 /* The update rules, as in rule.rs, and the random streams, as in starts.rs.
  *
- * The host defines LANES and one of ASCENT, FIXED_ASCENT and BIFURCATION. A work-item handles a
- * slot: LANES trajectories of one preference. Signals lie as [vertex][slot], so that neighbouring
- * work-items touch neighbouring memory. After the last vertex comes the bias, which is always 1.
+ * The host defines LANES, INERTIA and one of ASCENT, FIXED_ASCENT and BIFURCATION. A work-item
+ * handles a slot: LANES trajectories of one preference. Signals lie as [vertex][slot], so that
+ * neighbouring work-items touch neighbouring memory. After the last vertex comes the bias, which is
+ * always 1.
  */
 #pragma OPENCL FP_CONTRACT OFF
 
@@ -124,7 +125,7 @@ signals bifurcate(sums sum, uint vertex, const step_context *context, floats *x,
     uint h = (vertex + 1) * 0x9E3779B9U;
     uint noise_of_vertex = ((h ^ (h >> 15)) * 0x85EBCA6BU) | 1;
     floats random = CONVERT(float, REINTERPRET(int, context->noise_of_step *noise_of_vertex));
-    floats velocity = fma((floats)(context->pull), *x, *p + sum);
+    floats velocity = fma((floats)(context->pull), *x, fma((floats)(INERTIA), *p, sum));
     velocity = fma((floats)(context->noise), random, velocity);
     floats unbounded = *x + velocity;
     *x = clip(unbounded);

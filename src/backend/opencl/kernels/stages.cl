@@ -67,9 +67,10 @@ __kernel void draw_starts(BLOCK_ARGUMENTS, __global const slot_keys *keys, __glo
     uint slots = preferences * slots_each;
     uint vertex = item / slots;
     if (vertex < vertices) {
-        x[item] = start_signal(random_bits(keys + item % slots, vertex));
+        signals start = start_signal(random_bits(keys + item % slots, vertex));
+        x[item] = start;
         for (int array = 0; array < STATE_ARRAYS; array++) {
-            state[array * vertices * slots + item] = (signals)(0);
+            state[array * vertices * slots + item] = array == 0 ? start : (signals)(0);
         }
     } else if (vertex == vertices) {
         x[item] = (signals)(ONE);

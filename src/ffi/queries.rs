@@ -1,0 +1,177 @@
+//! Questions to an archive, and hypervolume.
+
+use super::archive::moquco_archive;
+use super::arguments::{self as c, array, shared};
+use super::status::{guard, moquco_status};
+use crate::{Estimate, Result};
+
+/// Writes an estimate, and its standard error unless that pointer is NULL.
+pub(super) unsafe fn put_estimate(
+    out: *mut f64,
+    standard_error: *mut f64,
+    estimate: impl FnOnce() -> Result<Estimate>,
+) -> Result<()> {
+    let mut unwanted = 0.0;
+    let standard_error = if standard_error.is_null() { &raw mut unwanted } else { standard_error };
+    // SAFETY: the caller passes writable pointers or NULL. Both are checked before either is written.
+    unsafe {
+        c::put(standard_error, || {
+            let mut error = 0.0;
+            c::put(out, || {
+                estimate().inspect(|found| error = found.standard_error).map(|found| found.value)
+            })?;
+            Ok(error)
+        })
+    }
+}
+
+/// The index of a member, or -1.
+fn index_of(member: Option<usize>) -> i64 {
+    member.map_or(-1, |member| member as i64)
+}
+
+/// Finds the first member with the best weighted sum, in which minimised objectives count
+/// negatively. It writes -1 for an empty archive.
+///
+/// # Safety
+/// `archive` is live, `preference` has `len` elements, one for each objective, and `out` is writable.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn moquco_archive_best_for(
+    archive: *const moquco_archive,
+    preference: *const f64,
+    len: usize,
+    out: *mut i64,
+) -> moquco_status {
+    // SAFETY: the contract above.
+    guard(|| unsafe {
+        let archive = &shared(archive, "archive")?.0;
+        c::put(out, || archive.best_for(array(preference, len, "preference")?).map(index_of))
+    })
+}
+
+/// The epsilon-constraint query: finds the first member that is best in `objective` among those that
+/// are no worse than `bounds` in every other, or writes -1. An infinite bound is no bound.
+///
+/// # Safety
+/// `archive` is live, `bounds` has `len` elements, one for each objective, and `out` is writable.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn moquco_archive_best_within(
+    archive: *const moquco_archive,
+    objective: usize,
+    bounds: *const f64,
+    len: usize,
+    out: *mut i64,
+) -> moquco_status {
+    // SAFETY: the contract above.
+    guard(|| unsafe {
+        let archive = &shared(archive, "archive")?.0;
+        c::put(out, || archive.best_within(objective, array(bounds, len, "bounds")?).map(index_of))
+    })
+}
+
+/// Computes IGD+: the mean distance from each of `count` points to the nearest member, counting only
+/// the objectives in which that member is worse.
+///
+/// # Safety
+/// `archive` is live, `front` has count x objectives elements, and `out` is writable.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn moquco_archive_igd_plus(
+    archive: *const moquco_archive,
+    count: usize,
+    front: *const f64,
+    out: *mut f64,
+) -> moquco_status {
+    // SAFETY: the contract above.
+    guard(|| unsafe {
+        let archive = &shared(archive, "archive")?.0;
+        let front = c::matrix(front, (count, archive.objectives().ncols()), "front")?;
+        c::put(out, || archive.igd_plus(front))
+    })
+}
+
+/// Computes the share of `count` points that a member reaches, to within `tolerance` in the distance
+/// of `moquco_archive_igd_plus`.
+///
+/// # Safety
+/// `archive` is live, `front` has count x objectives elements, and `out` is writable.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn moquco_archive_recall(
+    archive: *const moquco_archive,
+    count: usize,
+    front: *const f64,
+    tolerance: f64,
+    out: *mut f64,
+) -> moquco_status {
+    // SAFETY: the contract above.
+    guard(|| unsafe {
+        let archive = &shared(archive, "archive")?.0;
+        let front = c::matrix(front, (count, archive.objectives().ncols()), "front")?;
+        c::put(out, || archive.recall(front, tolerance))
+    })
+}
+
+/// Like `moquco_hypervolume`, for the members and a `reference` that is worse than them, in each
+/// objective's own sense. `len` must be the number of objectives.
+///
+/// # Safety
+/// `archive` is live, `reference` has `len` elements, and `out` is writable.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn moquco_archive_hypervolume(
+    archive: *const moquco_archive,
+    reference: *const f64,
+    len: usize,
+    out: *mut f64,
+) -> moquco_status {
+    // SAFETY: the contract above.
+    guard(|| unsafe {
+        let archive = &shared(archive, "archive")?.0;
+        c::put(out, || archive.hypervolume(array(reference, len, "reference")?))
+    })
+}
+
+/// Computes the exact volume that `count` points dominate above `reference`.
+///
+/// Larger is better in every objective. Points may repeat or dominate each other, and one that is
+/// not above the reference in every objective adds nothing. The time grows as n log n up to three
+/// objectives, about as n^2 up to six, and exponentially with more.
+///
+/// # Safety
+/// `points` has count x objectives elements, `reference` has `objectives`, and `out` is writable.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn moquco_hypervolume(
+    count: usize,
+    objectives: usize,
+    points: *const f64,
+    reference: *const f64,
+    out: *mut f64,
+) -> moquco_status {
+    // SAFETY: the contract above.
+    guard(|| unsafe {
+        let points = c::matrix(points, (count, objectives), "points")?;
+        c::put(out, || crate::hypervolume(points, array(reference, objectives, "reference")?))
+    })
+}
+
+/// Estimates `moquco_archive_hypervolume` from `samples` random rays, each of which looks at every
+/// member. The same seed gives the same estimate.
+///
+/// # Safety
+/// `archive` is live, `reference` has `len` elements, `out` is writable, and `standard_error` is
+/// writable or NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn moquco_archive_estimate_hypervolume(
+    archive: *const moquco_archive,
+    reference: *const f64,
+    len: usize,
+    samples: u64,
+    seed: u64,
+    out: *mut f64,
+    standard_error: *mut f64,
+) -> moquco_status {
+    // SAFETY: the contract above.
+    guard(|| unsafe {
+        let archive = &shared(archive, "archive")?.0;
+        let reference = array(reference, len, "reference")?;
+        put_estimate(out, standard_error, || archive.estimate_hypervolume(reference, samples, seed))
+    })
+}

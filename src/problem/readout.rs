@@ -1,0 +1,111 @@
+//! The way back from the cuts that the search maximises to the caller's own terms.
+
+use super::cuts;
+use super::scale::Scale;
+use crate::support::error::Result;
+use crate::support::memory;
+use ndarray::Array2;
+
+/// Whether more or less of an objective is better.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sense {
+    /// More is better.
+    Maximize,
+    /// Less is better.
+    Minimize,
+}
+
+impl Sense {
+    pub(crate) fn sign(self) -> i64 {
+        if self == Self::Maximize { 1 } else { -1 }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Readout {
+    pub scale: Scale,
+    /// The value of the empty cut, in units of the scale.
+    pub offset: i64,
+    /// This many of the search's units make one of the scale's.
+    pub parts: i64,
+    pub sense: Sense,
+}
+
+impl Readout {
+    /// The caller's value of a cut whose value in the search is `units`.
+    pub fn value(&self, units: i64) -> f64 {
+        self.scale.value(self.offset + self.sense.sign() * units.div_euclid(self.parts))
+    }
+
+    /// By how much a gain of `units` improves the caller's objective.
+    pub fn gain(&self, units: i64) -> f64 {
+        self.scale.value(units) / self.parts as f64
+    }
+}
+
+/// All that an archive needs to know of its problem.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Frame {
+    /// The caller's.
+    pub vertices: usize,
+    /// Packed cuts begin with an anchor, which is not the caller's and stays on side 0.
+    pub is_anchored: bool,
+    pub readouts: Vec<Readout>,
+    /// A hash of the edges and weights.
+    pub fingerprint: u64,
+}
+
+impl Frame {
+    pub fn words(&self) -> usize {
+        cuts::words(self.vertices + usize::from(self.is_anchored))
+    }
+
+    /// The caller's values of points × objectives.
+    pub fn values(&self, units: &[i64]) -> Result<Array2<f64>> {
+        let mut values = memory::with_capacity(units.len())?;
+        let objectives = self.readouts.len();
+        for point in units.chunks_exact(objectives) {
+            values.extend(point.iter().zip(&self.readouts).map(|(&units, out)| out.value(units)));
+        }
+        let shape = (units.len() / objectives, objectives);
+        Ok(Array2::from_shape_vec(shape, values).expect("values come in whole rows"))
+    }
+
+    /// Writes a 0 or 1 for each of the caller's vertices, for as many cuts as `sides` holds.
+    pub fn write_sides(&self, packed: &[u64], sides: &mut [u8]) {
+        let first = usize::from(self.is_anchored);
+        let cuts = packed.chunks_exact(self.words());
+        for (cut, sides) in cuts.zip(sides.chunks_exact_mut(self.vertices)) {
+            for (vertex, side) in sides.iter_mut().enumerate() {
+                *side = cuts::side(cut, first + vertex).into();
+            }
+        }
+    }
+
+    /// Cuts × the caller's vertices.
+    pub fn sides(&self, packed: &[u64]) -> Result<Array2<u8>> {
+        let shape = (packed.len() / self.words(), self.vertices);
+        let mut sides = memory::filled(shape.0.saturating_mul(shape.1), 0)?;
+        self.write_sides(packed, &mut sides);
+        Ok(Array2::from_shape_vec(shape, sides).expect("one side for each cut and vertex"))
+    }
+
+    /// The caller's packed cuts as the search has them: canonical, and after the anchor if any.
+    pub fn adopt(&self, given: &cuts::Packed) -> Result<Vec<u64>> {
+        given.check_vertices(self.vertices)?;
+        let given = given.words.chunks_exact(cuts::words(self.vertices));
+        let mut adopted = memory::filled(given.len() * self.words(), 0)?;
+        for (cut, given) in adopted.chunks_exact_mut(self.words()).zip(given) {
+            cut[..given.len()].copy_from_slice(given);
+            if self.is_anchored {
+                let mut carried = 0;
+                for word in cut {
+                    (*word, carried) = (carried | *word >> 1, *word << 63);
+                }
+            } else {
+                cuts::canonicalize(cut, self.vertices);
+            }
+        }
+        Ok(adopted)
+    }
+}

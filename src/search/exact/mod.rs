@@ -1,0 +1,110 @@
+//! Proven fronts: variable elimination for graphs of small width, and enumeration for small ones.
+
+mod elimination;
+mod enumeration;
+mod optima;
+mod order;
+
+use super::engine::Context;
+use crate::pareto::front::Front;
+use crate::problem::graph::Graph;
+use crate::support::error::{Result, ensure, error};
+use elimination::Elimination;
+use enumeration::Enumeration;
+use std::time::Duration;
+
+/// Below this many vertices, enumeration is over before elimination is planned.
+const ALWAYS_ENUMERATE: usize = 11;
+
+/// What an exact method may spend.
+#[derive(Clone, Copy)]
+pub struct Allowance {
+    /// By the model, on one core.
+    pub nanoseconds: f64,
+    pub bytes: usize,
+}
+
+impl Allowance {
+    /// Without a time limit, work beyond about a day of one core is refused.
+    const PATIENCE: f64 = 1e14;
+    /// The model may overestimate by this much, and such work is not refused.
+    const DOUBT: f64 = 4.0;
+
+    /// For a caller who insists on an exact answer.
+    pub fn within(time_limit: Option<Duration>, threads: usize, bytes: usize) -> Self {
+        let available = |limit: Duration| limit.as_nanos() as f64 * threads as f64 * Self::DOUBT;
+        Self { nanoseconds: time_limit.map_or(Self::PATIENCE, available), bytes }
+    }
+
+    /// Deducts work that is about to be done, or refuses it.
+    fn spend(&mut self, nanoseconds: f64, what: impl FnOnce() -> String) -> Result<()> {
+        ensure!(
+            nanoseconds <= self.nanoseconds,
+            TooHard,
+            "{} would take about {:.2e} s of one core, and {:.2e} s are left",
+            what(),
+            nanoseconds / 1e9,
+            self.nanoseconds / 1e9
+        );
+        self.nanoseconds -= nanoseconds;
+        Ok(())
+    }
+}
+
+pub struct Exact {
+    /// Until it turns out to cost more than enumeration, or than the allowance.
+    elimination: Option<Elimination>,
+    enumeration: Result<Enumeration>,
+}
+
+impl Exact {
+    /// Fails with `TooHard` if the structure of the graph alone rules both methods out.
+    pub fn new(graph: &Graph, allowance: Allowance) -> Result<Self> {
+        let mut exact = Self { elimination: None, enumeration: Enumeration::new(graph, allowance) };
+        if graph.vertices > ALWAYS_ENUMERATE || exact.enumeration.is_err() {
+            let nanoseconds = allowance.nanoseconds.min(enumeration::cost(graph));
+            match Elimination::new(graph, Allowance { nanoseconds, ..allowance }) {
+                Ok(elimination) => exact.elimination = Some(elimination),
+                Err(refusal) => exact.fall_back(refusal)?,
+            }
+        }
+        Ok(exact)
+    }
+
+    fn fall_back(&mut self, refusal: crate::Error) -> Result<()> {
+        self.elimination = None;
+        match &self.enumeration {
+            Ok(_) => Ok(()),
+            Err(other) => {
+                Err(error!(TooHard, "there is no exact front in reach: {refusal}; {other}"))
+            }
+        }
+    }
+
+    /// Whether it is sure to reach the front without a refusal on the way.
+    pub fn is_certain(&self) -> bool {
+        self.enumeration.is_ok()
+    }
+
+    pub fn fraction(&self) -> f64 {
+        let enumerated = self.enumeration.as_ref().map_or(0.0, Enumeration::fraction);
+        self.elimination.as_ref().map_or(enumerated, Elimination::fraction)
+    }
+
+    /// Whether this is one of the fixed points at which the front may be thinned.
+    pub fn is_at_border(&self, epoch: usize) -> bool {
+        let enumeration = self.enumeration.as_ref().ok().filter(|_| self.elimination.is_none());
+        enumeration.is_none_or(|enumeration| enumeration.is_at_border(epoch))
+    }
+
+    /// Does a short piece of work, and says whether `front` now has the whole front.
+    pub fn advance(&mut self, front: &mut Front, context: &Context) -> Result<bool> {
+        match (&mut self.elimination, &mut self.enumeration) {
+            (Some(elimination), _) => elimination
+                .advance(front, context)
+                .or_else(|refusal| self.fall_back(refusal).map(|()| false)),
+            (None, Ok(enumeration)) => enumeration.advance(front, context),
+            (None, Err(refusal)) => Err(refusal.clone()),
+        }
+    }
+}
