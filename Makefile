@@ -51,7 +51,7 @@ test-rust: packages
 
 test-c: packages examples build/test_api build/test_bad_input build/test_host
 	$(CXX) -fsyntax-only -Wall -Wextra -Wpedantic -Werror -x c++ include/moquco.h
-	$(VALGRIND) build/test_api
+	$(VALGRIND) build/test_api build
 	$(VALGRIND) build/test_bad_input
 	$(VALGRIND) build/demo
 	$(VALGRIND) build/solve_files tests/data/ring --preset paper --preferences 100

@@ -122,7 +122,7 @@ typedef int32_t (*moquco_callback)(struct moquco_solver *solver, void *user_data
 #define MOQUCO_ERROR_OUT_OF_MEMORY 10
 
 /**
- * A file could not be read.
+ * A file could not be read or written.
  */
 #define MOQUCO_ERROR_IO 11
 
@@ -216,18 +216,6 @@ const char *moquco_version(void);
 moquco_status moquco_problem_create(size_t vertices, struct moquco_problem **out);
 
 /**
- * Reads a problem from one QAMOO folder, or from one NetworkX node-link file for each layer.
- *
- * Vertices are numbered in the order of their labels: numbers by value, then the rest as text.
- *
- * # Safety
- * `paths` has `count` strings, and `out` is writable. Free the result with `moquco_problem_free`.
- */
-moquco_status moquco_problem_read(size_t count,
-                                  const char *const *paths,
-                                  struct moquco_problem **out);
-
-/**
  * Creates a random instance of a family. The same arguments always give the same one.
  *
  * - `conflict`: the paper's three strongly conflicting objectives, on a random graph
@@ -305,12 +293,36 @@ size_t moquco_problem_vertex_count(const struct moquco_problem *problem);
 size_t moquco_problem_objective_count(const struct moquco_problem *problem);
 
 /**
- * The name that a vertex had in the problem's files, or NULL if it has none.
+ * Writes the name of a vertex, with its NUL: its label in the problem's files, or else its number.
  *
  * # Safety
- * `problem` is live or NULL. The string lives as long as the problem.
+ * `problem` is live, and `out` has `len` elements.
  */
-const char *moquco_problem_vertex_label(const struct moquco_problem *problem, size_t vertex);
+moquco_status moquco_problem_vertex_label(const struct moquco_problem *problem,
+                                          size_t vertex,
+                                          char *out,
+                                          size_t len);
+
+/**
+ * Writes the name of an objective, with its NUL. Until it is given one, that is f1, f2 and so on.
+ *
+ * # Safety
+ * `problem` is live, and `out` has `len` elements.
+ */
+moquco_status moquco_problem_objective_name(const struct moquco_problem *problem,
+                                            size_t objective,
+                                            char *out,
+                                            size_t len);
+
+/**
+ * Names an objective, for the files that its fronts are written to.
+ *
+ * # Safety
+ * `problem` is live, and `name` is a string.
+ */
+moquco_status moquco_problem_set_objective_name(struct moquco_problem *problem,
+                                                size_t objective,
+                                                const char *name);
 
 /**
  * Writes a reference point for the hypervolume, one value for each objective: the one that came
@@ -469,6 +481,18 @@ moquco_status moquco_params_set_start_cuts(struct moquco_params *params,
                                            size_t count,
                                            size_t vertices,
                                            const uint8_t *cuts);
+
+/**
+ * Makes the next solves go on from a checkpoint: an archive of the same problem. NULL clears it.
+ *
+ * The search starts from its cuts. If it was made with the same settings, the preferences that it
+ * had swept are skipped, and unless it was finished its seconds count towards `time_limit`.
+ *
+ * # Safety
+ * `params` is live, and `archive` is live or NULL.
+ */
+moquco_status moquco_params_resume_from(struct moquco_params *params,
+                                        const struct moquco_archive *archive);
 
 /**
  * Writes a parameter's value as text that `moquco_params_set` accepts, with its NUL.
@@ -934,6 +958,109 @@ moquco_status moquco_problem_weighted_optima(const struct moquco_problem *proble
                                              const double *preferences,
                                              uint8_t *out,
                                              size_t len);
+
+/**
+ * Reads a problem from one QAMOO folder, or from files with one layer or more each.
+ *
+ * The format is detected. Vertices are numbered in the order of their labels: numbers by value,
+ * then the rest as text.
+ *
+ * # Safety
+ * `paths` has `count` strings, and `out` is writable. Free the result with `moquco_problem_free`.
+ */
+moquco_status moquco_problem_read(size_t count,
+                                  const char *const *paths,
+                                  struct moquco_problem **out);
+
+/**
+ * Like `moquco_problem_read`, with a format and an encoding. Either may be NULL: it is detected.
+ *
+ * The formats are `node_link`, `table`, `list`, `qubo`, `matrix_market` and `mubqp`. An encoding
+ * is a name such as `windows-1251`.
+ *
+ * # Safety
+ * `paths` has `count` strings, and `out` is writable. Free the result with `moquco_problem_free`.
+ */
+moquco_status moquco_problem_read_as(size_t count,
+                                     const char *const *paths,
+                                     const char *format,
+                                     const char *encoding,
+                                     struct moquco_problem **out);
+
+/**
+ * Like `moquco_problem_read_as`, for the content of one file.
+ *
+ * # Safety
+ * `bytes` has `len` elements, and `out` is writable. Free the result with `moquco_problem_free`.
+ */
+moquco_status moquco_problem_parse(const uint8_t *bytes,
+                                   size_t len,
+                                   const char *format,
+                                   const char *encoding,
+                                   struct moquco_problem **out);
+
+/**
+ * Writes a problem as an edge table, atomically: with tabs if `path` ends in .tsv, else commas.
+ *
+ * # Safety
+ * `problem` is live, and `path` is a string.
+ */
+moquco_status moquco_problem_write(const struct moquco_problem *problem, const char *path);
+
+/**
+ * Writes a front to a file, atomically.
+ *
+ * `format` is `csv`, `tsv`, `json`, `plain` (moocore's) or `archive`, which is the one that can be
+ * loaded. NULL goes by the extension: .csv, .tsv, .json, .txt or .dat, and .moq.
+ *
+ * # Safety
+ * `archive` is live, `path` is a string, and `format` is a string or NULL.
+ */
+moquco_status moquco_archive_write(const struct moquco_archive *archive,
+                                   const char *path,
+                                   const char *format);
+
+/**
+ * Loads a file in the `archive` format. It refuses one that is damaged or of a newer version and,
+ * unless `problem` is NULL, that of any other problem.
+ *
+ * # Safety
+ * `path` is a string, `problem` is live or NULL, and `out` is writable.
+ * Free the result with `moquco_archive_free`.
+ */
+moquco_status moquco_archive_load(const char *path,
+                                  const struct moquco_problem *problem,
+                                  struct moquco_archive **out);
+
+/**
+ * Gets the number of bytes that `moquco_archive_to_bytes` writes.
+ *
+ * # Safety
+ * `archive` is live, and `out` is writable.
+ */
+moquco_status moquco_archive_byte_count(const struct moquco_archive *archive, size_t *out);
+
+/**
+ * Writes the `archive` format to memory.
+ *
+ * # Safety
+ * `archive` is live, and `out` has `len` elements.
+ */
+moquco_status moquco_archive_to_bytes(const struct moquco_archive *archive,
+                                      uint8_t *out,
+                                      size_t len);
+
+/**
+ * Like `moquco_archive_load`, from memory. `len` must be the exact number of bytes.
+ *
+ * # Safety
+ * `bytes` has `len` elements, `problem` is live or NULL, and `out` is writable.
+ * Free the result with `moquco_archive_free`.
+ */
+moquco_status moquco_archive_from_bytes(const uint8_t *bytes,
+                                        size_t len,
+                                        const struct moquco_problem *problem,
+                                        struct moquco_archive **out);
 
 /**
  * The number of usable OpenCL devices; 0 on a machine without OpenCL. It starts the drivers.

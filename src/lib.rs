@@ -26,7 +26,10 @@ mod search;
 mod support;
 
 pub use backend::opencl::{Device, devices};
-pub use io::read_problem;
+pub use io::{
+    FRONT_FORMATS, FrontFile, MAX_FILE_BYTES, PROBLEM_FORMATS, ReadOptions, check_writable,
+    front_format_of, parse_problem, read_problem, read_problem_as, write_atomically,
+};
 pub use ndarray;
 pub use params::{PARAMETERS, Parameter, Params};
 pub use pareto::{Estimate, MAX_OBJECTIVES, estimate_hypervolume, hypervolume};

@@ -63,7 +63,7 @@ fn layers_may_differ_in_vertices_and_lack_weights() {
         ("problem_graph_0.json", clean().as_bytes()),
     ]);
     let problem = problem.unwrap();
-    assert_eq!(problem.label(2), Some("[0,1]"));
+    assert_eq!(problem.label(2).unwrap(), "[0,1]");
     assert_eq!(degrees(&problem), array![[1.5, 2.0], [-2.5, 0.0], [0.0, 2.0], [-4.0, 0.0]]);
     assert_eq!(problem.reference_point(), [-4.0, 0.0]);
 }

@@ -3,7 +3,7 @@
 
 mod common;
 
-use moquco::ffi::{archive::*, params::*, problem::*, queries::*, solver::*, status::*};
+use moquco::ffi::{archive::*, files::*, params::*, problem::*, queries::*, solver::*, status::*};
 use serde_json::Value;
 use std::ffi::CString;
 use std::path::Path;

@@ -144,7 +144,7 @@ pub unsafe extern "C" fn moquco_archive_stop_reason(
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn moquco_archive_method(archive: *const moquco_archive) -> *const c_char {
     // SAFETY: the contract above.
-    unsafe { archive.as_ref() }.map_or(c"", |archive| archive.0.method).as_ptr()
+    unsafe { archive.as_ref() }.map_or(c"", |archive| &archive.0.record.method).as_ptr()
 }
 
 /// The backend that ran, never "auto"; empty for NULL.
@@ -154,7 +154,7 @@ pub unsafe extern "C" fn moquco_archive_method(archive: *const moquco_archive) -
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn moquco_archive_backend(archive: *const moquco_archive) -> *const c_char {
     // SAFETY: the contract above.
-    unsafe { archive.as_ref() }.map_or(c"", |archive| archive.0.backend).as_ptr()
+    unsafe { archive.as_ref() }.map_or(c"", |archive| &archive.0.record.backend).as_ptr()
 }
 
 /// The name of the OpenCL device that ran; empty if none did, and for NULL.
@@ -164,7 +164,7 @@ pub unsafe extern "C" fn moquco_archive_backend(archive: *const moquco_archive) 
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn moquco_archive_device(archive: *const moquco_archive) -> *const c_char {
     // SAFETY: the contract above.
-    unsafe { archive.as_ref() }.map_or(c"", |archive| &archive.0.device).as_ptr()
+    unsafe { archive.as_ref() }.map_or(c"", |archive| &archive.0.record.device).as_ptr()
 }
 
 /// Gets a figure of the search as of this archive. `moquco_solver_statistic` lists the names.

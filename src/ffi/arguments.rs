@@ -183,6 +183,14 @@ pub(super) unsafe fn text<'a>(pointer: *const c_char, name: &str) -> Result<&'a 
     text.to_str().map_err(|_| error!(InvalidArgument, "{name} ({text:?}) is not UTF-8"))
 }
 
+pub(super) unsafe fn optional_text<'a>(
+    pointer: *const c_char,
+    name: &str,
+) -> Result<Option<&'a str>> {
+    // SAFETY: the same promise.
+    (!pointer.is_null()).then(|| unsafe { text(pointer, name) }).transpose()
+}
+
 /// On Unix a path may be any bytes.
 pub(super) unsafe fn path(pointer: *const c_char, name: &str) -> Result<PathBuf> {
     #[cfg(unix)]

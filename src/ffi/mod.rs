@@ -20,6 +20,8 @@ pub mod queries;
 
 pub mod analysis;
 
+pub mod files;
+
 pub mod device;
 
 #[cfg(test)]

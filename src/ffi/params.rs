@@ -1,5 +1,6 @@
 //! Parameters.
 
+use super::archive::moquco_archive;
 use super::arguments::{self as c, exclusive, shared, text};
 use super::status::{guard, moquco_status};
 use crate::support::error::error;
@@ -100,6 +101,24 @@ pub unsafe extern "C" fn moquco_params_set_start_cuts(
     // SAFETY: the contract above.
     guard(|| unsafe {
         exclusive(params, "params")?.0.set_start_cuts(c::matrix(cuts, (count, vertices), "cuts")?)
+    })
+}
+
+/// Makes the next solves go on from a checkpoint: an archive of the same problem. NULL clears it.
+///
+/// The search starts from its cuts. If it was made with the same settings, the preferences that it
+/// had swept are skipped, and unless it was finished its seconds count towards `time_limit`.
+///
+/// # Safety
+/// `params` is live, and `archive` is live or NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn moquco_params_resume_from(
+    params: *mut moquco_params,
+    archive: *const moquco_archive,
+) -> moquco_status {
+    // SAFETY: the contract above.
+    guard(|| unsafe {
+        exclusive(params, "params")?.0.resume_from(archive.as_ref().map(|archive| &archive.0))
     })
 }
 

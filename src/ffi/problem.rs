@@ -3,7 +3,6 @@
 use super::arguments::{self as c, array, exclusive, matrix, shared};
 use super::status::{guard, moquco_status};
 use crate::Problem;
-use crate::support::error::Result;
 use libc::c_char;
 
 /// Objectives, called layers, over the same vertices: cut weights, QUBOs or Ising models.
@@ -20,27 +19,6 @@ pub unsafe extern "C" fn moquco_problem_create(
 ) -> moquco_status {
     // SAFETY: the contract above.
     guard(|| unsafe { c::put_handle(out, || Problem::new(vertices).map(moquco_problem)) })
-}
-
-/// Reads a problem from one QAMOO folder, or from one NetworkX node-link file for each layer.
-///
-/// Vertices are numbered in the order of their labels: numbers by value, then the rest as text.
-///
-/// # Safety
-/// `paths` has `count` strings, and `out` is writable. Free the result with `moquco_problem_free`.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn moquco_problem_read(
-    count: usize,
-    paths: *const *const c_char,
-    out: *mut *mut moquco_problem,
-) -> moquco_status {
-    // SAFETY: the contract above.
-    guard(|| unsafe {
-        let paths = array(paths, count, "paths")?.iter().enumerate();
-        let paths = paths.map(|(index, &path)| c::path(path, &format!("paths[{index}]")));
-        let paths = paths.collect::<Result<Vec<_>>>()?;
-        c::put_handle(out, || crate::read_problem(&paths).map(moquco_problem))
-    })
 }
 
 /// Creates a random instance of a family. The same arguments always give the same one.
@@ -155,18 +133,52 @@ pub unsafe extern "C" fn moquco_problem_objective_count(problem: *const moquco_p
     unsafe { problem.as_ref() }.map_or(0, |problem| problem.0.objectives())
 }
 
-/// The name that a vertex had in the problem's files, or NULL if it has none.
+/// Writes the name of a vertex, with its NUL: its label in the problem's files, or else its number.
 ///
 /// # Safety
-/// `problem` is live or NULL. The string lives as long as the problem.
+/// `problem` is live, and `out` has `len` elements.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn moquco_problem_vertex_label(
     problem: *const moquco_problem,
     vertex: usize,
-) -> *const c_char {
+    out: *mut c_char,
+    len: usize,
+) -> moquco_status {
     // SAFETY: the contract above.
-    let label = unsafe { problem.as_ref() }.and_then(|problem| problem.0.c_label(vertex));
-    label.map_or(std::ptr::null(), |label| label.as_ptr())
+    guard(|| unsafe { c::put_text(out, len, &shared(problem, "problem")?.0.label(vertex)?) })
+}
+
+/// Writes the name of an objective, with its NUL. Until it is given one, that is f1, f2 and so on.
+///
+/// # Safety
+/// `problem` is live, and `out` has `len` elements.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn moquco_problem_objective_name(
+    problem: *const moquco_problem,
+    objective: usize,
+    out: *mut c_char,
+    len: usize,
+) -> moquco_status {
+    // SAFETY: the contract above.
+    guard(|| unsafe {
+        c::put_text(out, len, shared(problem, "problem")?.0.objective_name(objective)?)
+    })
+}
+
+/// Names an objective, for the files that its fronts are written to.
+///
+/// # Safety
+/// `problem` is live, and `name` is a string.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn moquco_problem_set_objective_name(
+    problem: *mut moquco_problem,
+    objective: usize,
+    name: *const c_char,
+) -> moquco_status {
+    // SAFETY: the contract above.
+    guard(|| unsafe {
+        exclusive(problem, "problem")?.0.set_objective_name(objective, c::text(name, "name")?)
+    })
 }
 
 /// Writes a reference point for the hypervolume, one value for each objective: the one that came

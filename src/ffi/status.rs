@@ -30,7 +30,7 @@ pub const MOQUCO_ERROR_UNKNOWN_PARAMETER: moquco_status = 8;
 pub const MOQUCO_ERROR_INVALID_PARAMETER: moquco_status = 9;
 /// The work needs more memory than `memory_limit` or the system allows.
 pub const MOQUCO_ERROR_OUT_OF_MEMORY: moquco_status = 10;
-/// A file could not be read.
+/// A file could not be read or written.
 pub const MOQUCO_ERROR_IO: moquco_status = 11;
 /// A file's content is broken or ambiguous.
 pub const MOQUCO_ERROR_PARSE: moquco_status = 12;

@@ -1,22 +1,23 @@
-//! Problems from files.
+//! Files: problems in, fronts out, and archives both ways.
 
+mod atomic;
+mod fronts;
+mod heading;
 mod json;
-mod labels;
-mod node_link;
-mod qamoo;
+mod numbers;
+mod problems;
+mod rows;
 mod text;
 
-use crate::Problem;
-use crate::support::error::{Result, ensure};
+pub use atomic::{check_writable, write_atomically};
+pub use fronts::{FRONT_FORMATS, FrontFile, front_format_of};
+pub use problems::{PROBLEM_FORMATS, ReadOptions, parse_problem, read_problem, read_problem_as};
+pub use text::MAX_FILE_BYTES;
+
+use crate::Error;
 use std::path::Path;
 
-/// Reads a problem from a QAMOO folder, or from one NetworkX node-link file for each layer.
-///
-/// Vertices are numbered in the order of their labels: numbers by value, then the rest as text.
-pub fn read_problem(paths: &[impl AsRef<Path>]) -> Result<Problem> {
-    ensure!(!paths.is_empty(), InvalidArgument, "no file was given");
-    match paths {
-        [folder] if folder.as_ref().is_dir() => qamoo::read(folder.as_ref()),
-        files => node_link::read(files),
-    }
+/// Puts a file's name in front of an error about it.
+fn in_file(path: &Path) -> impl Fn(Error) -> Error {
+    |error| error.within(path.display())
 }

@@ -9,15 +9,10 @@ use std::path::Path;
 
 /// The largest file that is read.
 pub const MAX_FILE_BYTES: u64 = 4 << 30;
+/// Parsers may hold this many bytes in small pieces for each byte of text.
+const PARSING_OVERHEAD: usize = 6;
 
-/// Reads UTF-8, UTF-16 or, failing those, Windows-1252.
-pub fn read(path: &Path) -> Result<String> {
-    let text = decode(read_bytes(path)?)?;
-    ensure!(!text.trim().is_empty(), Parse, "the file is empty");
-    Ok(text)
-}
-
-fn read_bytes(path: &Path) -> Result<Vec<u8>> {
+pub fn read_bytes(path: &Path) -> Result<Vec<u8>> {
     let unreadable = |cause: std::io::Error| error!(Io, "cannot be read: {cause}");
     let check_size = |size: u64| {
         ensure!(
@@ -37,22 +32,48 @@ fn read_bytes(path: &Path) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
-fn decode(mut bytes: Vec<u8>) -> Result<String> {
+/// Decodes UTF-8, UTF-16 or, failing those, Windows-1252, unless an encoding is named. A byte-order
+/// mark overrides the name. Every line then ends in a line feed.
+pub fn decode(mut bytes: Vec<u8>, named: Option<&str>) -> Result<String> {
+    let named = named.map(|name| {
+        let unknown = || {
+            error!(
+                InvalidArgument,
+                "there is no encoding {name:?}; try a name such as windows-1251"
+            )
+        };
+        Encoding::for_label_no_replacement(name.as_bytes()).ok_or_else(unknown)
+    });
+    // Small allocations abort when they fail, so their room is asked for here, in one piece.
+    memory::with_capacity::<u8>(bytes.len().saturating_mul(PARSING_OVERHEAD))?;
     // Every format starts in ASCII, so an early zero byte means UTF-16 even without a mark.
-    let (encoding, mark) = match (Encoding::for_bom(&bytes), &bytes[..]) {
-        (Some(marked), _) => marked,
-        (None, [1..=255, 0, ..]) => (UTF_16LE, 0),
-        (None, [0, 1..=255, ..]) => (UTF_16BE, 0),
-        (None, _) if str::from_utf8(&bytes).is_ok() => (UTF_8, 0),
-        (None, _) => (WINDOWS_1252, 0),
+    let (encoding, mark) = match (Encoding::for_bom(&bytes), named.transpose()?, &bytes[..]) {
+        (Some(marked), ..) => marked,
+        (_, Some(named), _) => (named, 0),
+        (.., [1..=255, 0, ..]) => (UTF_16LE, 0),
+        (.., [0, 1..=255, ..]) => (UTF_16BE, 0),
+        _ if str::from_utf8(&bytes).is_ok() => (UTF_8, 0),
+        _ => (WINDOWS_1252, 0),
     };
     bytes.drain(..mark);
     let text = match encoding == UTF_8 {
         true => String::from_utf8(bytes).ok(),
         false => {
-            let decoded = encoding.decode_without_bom_handling_and_without_replacement(&bytes);
-            decoded.map(String::from)
+            encoding.decode_without_bom_handling_and_without_replacement(&bytes).map(String::from)
         }
     };
-    text.ok_or_else(|| error!(Parse, "the file starts as {}, but is not", encoding.name()))
+    let mut text =
+        text.ok_or_else(|| error!(Parse, "the file is not valid {}", encoding.name()))?;
+    ensure!(
+        !text.contains('\0'),
+        Parse,
+        "the file is not text: it may be compressed, or a workbook"
+    );
+    if text.contains('\r') {
+        text = text.replace("\r\n", "\n").replace('\r', "\n");
+    }
+    // Old Windows programs end a file with Ctrl-Z.
+    text.truncate(text.trim_end_matches('\x1a').len());
+    ensure!(!text.trim().is_empty(), Parse, "the file is empty");
+    Ok(text)
 }

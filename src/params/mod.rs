@@ -1,15 +1,18 @@
 //! Named, typed parameters.
 
+mod checkpoint;
 pub(crate) mod preferences;
 mod table;
 mod value;
 
+pub(crate) use checkpoint::Checkpoint;
 pub use table::{PARAMETERS, Parameter};
 
 use crate::problem::cuts::Packed;
 use crate::support::error::{Result, error};
 use ndarray::{Array2, ArrayView2};
 use preferences::on_simplex;
+use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::sync::Arc;
 use value::Value;
@@ -21,6 +24,7 @@ pub struct Params {
     values: Vec<Value>,
     own_preferences: Option<Arc<Array2<f64>>>,
     start_cuts: Option<Arc<Packed>>,
+    pub(crate) checkpoint: Option<Arc<Checkpoint>>,
 }
 
 impl Default for Params {
@@ -31,6 +35,7 @@ impl Default for Params {
             values: values.expect("every default is valid"),
             own_preferences: None,
             start_cuts: None,
+            checkpoint: None,
         }
     }
 }
@@ -104,6 +109,20 @@ impl Params {
     pub fn set_start_cuts(&mut self, sides: ArrayView2<u8>) -> Result<()> {
         self.start_cuts = Some(Arc::new(Packed::new(sides)?)).filter(|_| sides.nrows() > 0);
         Ok(())
+    }
+
+    /// Every setting, with a checksum standing in for the caller's own preferences.
+    pub(crate) fn as_text(&self) -> BTreeMap<String, String> {
+        let own = self.own_preferences.as_ref().map_or("none".into(), |own| {
+            let mut checksum = crc32fast::Hasher::new();
+            own.iter().for_each(|share| checksum.update(&share.to_le_bytes()));
+            format!("{} rows, checksum {:08x}", own.nrows(), checksum.finalize())
+        });
+        let named = PARAMETERS
+            .iter()
+            .zip(&self.values)
+            .map(|(entry, value)| (entry.name().into(), value.to_string()));
+        named.chain([("own_preferences".into(), own)]).collect()
     }
 
     pub(crate) fn start_cuts(&self) -> Option<&Packed> {

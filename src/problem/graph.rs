@@ -1,7 +1,8 @@
 //! All layers on one edge list, with exact cut values and flip gains.
 
+use super::Problem;
 use super::cuts;
-use super::layer::{Layer, check_edge_count};
+use super::layer::check_edge_count;
 use super::readout::Frame;
 use crate::support::error::Result;
 use crate::support::memory;
@@ -67,7 +68,8 @@ impl WithSimd for Evaluation<'_> {
 }
 
 impl Graph {
-    pub fn new(vertices: usize, layers: &[Arc<Layer>]) -> Result<Self> {
+    pub fn new(problem: &Problem) -> Result<Self> {
+        let (vertices, layers) = (problem.vertices, &problem.layers);
         let is_anchored = layers.iter().any(|layer| layer.has_linear_terms());
         let readouts: Vec<_> = layers.iter().map(|layer| layer.readout).collect();
         let mut unread: Vec<_> = layers.iter().map(|layer| &layer.edges[..]).collect();
@@ -95,7 +97,15 @@ impl Graph {
             is_anchored,
             edges,
             weights,
-            frame: Arc::new(Frame { vertices, is_anchored, readouts, fingerprint }),
+            frame: Arc::new(Frame {
+                vertices,
+                is_anchored,
+                readouts,
+                fingerprint,
+                labels: problem.labels.clone(),
+                names: problem.names.clone(),
+                reference: problem.reference_point(),
+            }),
         })
     }
 
@@ -105,7 +115,7 @@ impl Graph {
         Ok(Self {
             edges: memory::collect(self.edges.iter().copied())?,
             weights: memory::collect(self.weights.chunks_exact(self.objectives()).map(weight))?,
-            frame: Arc::new(Frame { readouts, ..*self.frame }),
+            frame: Arc::new(Frame { readouts, ..Frame::clone(&self.frame) }),
             ..*self
         })
     }

@@ -16,7 +16,7 @@ pub fn dense_edges(vertices: usize, matrix: ArrayView2<f64>) -> Result<Vec<Edge>
         "the matrix is {rows} x {columns}, but the problem has {vertices} vertices"
     );
     let entries = matrix.indexed_iter();
-    edges_of(entries.map(|((row, column), &weight)| (row as u32, column as u32, weight)))
+    edges_of(entries.map(|((row, column), &weight)| (row as u32, column as u32, weight)), 0)
 }
 
 pub fn compressed_edges(
@@ -58,13 +58,17 @@ pub fn compressed_edges(
             vertices - 1
         );
     }
-    edges_of(row_starts.windows(2).zip(0..).flat_map(|(span, row)| {
-        (span[0]..span[1]).map(move |entry| (row, columns[entry], weights[entry]))
-    }))
+    edges_of(
+        row_starts.windows(2).zip(0..).flat_map(|(span, row)| {
+            (span[0]..span[1]).map(move |entry| (row, columns[entry], weights[entry]))
+        }),
+        0,
+    )
 }
 
 /// Each edge once, from a symmetric or triangular matrix. Any other has no single reading.
-fn edges_of(entries: impl Iterator<Item = Edge>) -> Result<Vec<Edge>> {
+/// Messages number the rows from `first`.
+pub fn edges_of(entries: impl Iterator<Item = Edge>, first: u32) -> Result<Vec<Edge>> {
     let (mut upper, mut lower) = (Vec::new(), Vec::new());
     for (row, column, weight) in entries {
         ensure!(
@@ -85,10 +89,10 @@ fn edges_of(entries: impl Iterator<Item = Edge>) -> Result<Vec<Edge>> {
     if lower.is_empty() {
         return Ok(upper);
     }
-    mirrored_edges(upper, lower)
+    mirrored_edges(upper, lower, first)
 }
 
-fn mirrored_edges(upper: Vec<Edge>, lower: Vec<Edge>) -> Result<Vec<Edge>> {
+fn mirrored_edges(upper: Vec<Edge>, lower: Vec<Edge>, first: u32) -> Result<Vec<Edge>> {
     let mut halves = memory::with_capacity(upper.len() + lower.len())?;
     halves.extend(upper.into_iter().map(|(u, v, w)| ((u, v), w, 0.0)));
     halves.extend(lower.into_iter().map(|(u, v, w)| ((u, v), 0.0, w)));
@@ -103,8 +107,10 @@ fn mirrored_edges(upper: Vec<Edge>, lower: Vec<Edge>) -> Result<Vec<Edge>> {
         ensure!(
             (above - below).abs() <= tolerance,
             InvalidArgument,
-            "entry ({u}, {v}) is {above:?} but entry ({v}, {u}) is {below:?}; \
-             the matrix must be symmetric or triangular"
+            "entry ({0}, {1}) is {above:?} but entry ({1}, {0}) is {below:?}; \
+             the matrix must be symmetric or triangular",
+            u + first,
+            v + first
         );
         memory::reserve(&mut edges, 1)?;
         edges.push((u, v, above.midpoint(below)));

@@ -4,7 +4,8 @@ pub(crate) mod cuts;
 mod generators;
 pub(crate) mod graph;
 pub(crate) mod layer;
-mod matrix;
+pub(crate) mod matrix;
+pub(crate) mod names;
 pub(crate) mod readout;
 pub(crate) mod scale;
 
@@ -12,9 +13,9 @@ use crate::pareto::MAX_OBJECTIVES;
 use crate::support::error::{Result, ensure};
 use graph::Graph;
 use layer::{Edge, Layer};
+use names::Labels;
 use ndarray::{Array2, ArrayView2};
 use readout::Sense;
-use std::ffi::CString;
 use std::sync::{Arc, OnceLock};
 
 /// The most vertices in a problem.
@@ -27,8 +28,8 @@ pub const MAX_EDGES: usize = 1_000_000_000;
 pub struct Problem {
     vertices: usize,
     layers: Vec<Arc<Layer>>,
-    /// One for each vertex of a problem that came from a file; otherwise empty.
-    labels: Vec<CString>,
+    labels: Arc<Labels>,
+    names: Vec<String>,
     /// A reference point that came with the first layers.
     given_reference: Vec<f64>,
     graph: OnceLock<Arc<Graph>>,
@@ -46,15 +47,15 @@ impl Problem {
         Ok(Self {
             vertices,
             layers: Vec::new(),
-            labels: Vec::new(),
+            labels: Arc::new(Labels::CountingFrom(0)),
+            names: Vec::new(),
             given_reference: Vec::new(),
             graph: OnceLock::new(),
         })
     }
 
-    pub(crate) fn with_labels(labels: Vec<CString>) -> Result<Self> {
-        let problem = Self::new(labels.len())?;
-        Ok(Self { labels, ..problem })
+    pub(crate) fn labelled(vertices: usize, labels: Labels) -> Result<Self> {
+        Ok(Self { labels: Arc::new(labels), ..Self::new(vertices)? })
     }
 
     /// The number of vertices.
@@ -67,13 +68,28 @@ impl Problem {
         self.layers.len()
     }
 
-    /// The name that a vertex had in the file that the problem came from.
-    pub fn label(&self, vertex: usize) -> Option<&str> {
-        self.c_label(vertex)?.to_str().ok()
+    /// The name of a vertex: its label in the problem's files, or else its number.
+    pub fn label(&self, vertex: usize) -> Result<String> {
+        let count = self.vertices;
+        ensure!(vertex < count, OutOfRange, "there is no vertex {vertex}; there are {count}");
+        Ok(self.labels.of(vertex))
     }
 
-    pub(crate) fn c_label(&self, vertex: usize) -> Option<&CString> {
-        self.labels.get(vertex)
+    /// The name of an objective. Until it is given one, that is `f1`, `f2` and so on.
+    pub fn objective_name(&self, objective: usize) -> Result<&str> {
+        self.sense(objective).map(|_| &self.names[objective][..])
+    }
+
+    /// Names an objective, for the files that its fronts are written to.
+    pub fn set_objective_name(&mut self, objective: usize, name: &str) -> Result<()> {
+        self.sense(objective)?;
+        ensure!(
+            !name.trim().is_empty(),
+            InvalidArgument,
+            "the name of objective {objective} is blank"
+        );
+        (self.names[objective], self.graph) = (name.into(), OnceLock::new());
+        Ok(())
     }
 
     /// Adds an objective from `(u, v, weight)` triples.
@@ -115,6 +131,7 @@ impl Problem {
             "the problem already has {MAX_OBJECTIVES} layers, which is the limit"
         );
         self.layers.push(Arc::new(layer));
+        self.names.push(format!("f{}", self.layers.len()));
         self.graph = OnceLock::new();
         Ok(())
     }
@@ -166,7 +183,7 @@ impl Problem {
     }
 
     pub(crate) fn set_reference_point(&mut self, reference: Vec<f64>) {
-        self.given_reference = reference;
+        (self.given_reference, self.graph) = (reference, OnceLock::new());
     }
 
     /// The values of cuts, one row of 0s and 1s each, exactly as an archive would report them.
@@ -186,7 +203,7 @@ impl Problem {
         if let Some(graph) = self.graph.get() {
             return Ok(graph.clone());
         }
-        let graph = Graph::new(self.vertices, &self.layers)?;
+        let graph = Graph::new(self)?;
         Ok(self.graph.get_or_init(|| Arc::new(graph)).clone())
     }
 }

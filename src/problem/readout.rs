@@ -1,13 +1,17 @@
 //! The way back from the cuts that the search maximises to the caller's own terms.
 
 use super::cuts;
+use super::names::Labels;
 use super::scale::Scale;
 use crate::support::error::Result;
 use crate::support::memory;
 use ndarray::Array2;
+use serde::{Deserialize, Serialize};
+use std::sync::Arc;
 
 /// Whether more or less of an objective is better.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum Sense {
     /// More is better.
     Maximize,
@@ -21,7 +25,7 @@ impl Sense {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Readout {
     pub scale: Scale,
     /// The value of the empty cut, in units of the scale.
@@ -43,19 +47,29 @@ impl Readout {
     }
 }
 
-/// All that an archive needs to know of its problem.
-#[derive(Clone, Debug, PartialEq)]
+/// All that an archive needs to know of its problem. It is saved under these field names.
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Frame {
     /// The caller's.
     pub vertices: usize,
     /// Packed cuts begin with an anchor, which is not the caller's and stays on side 0.
     pub is_anchored: bool,
     pub readouts: Vec<Readout>,
-    /// A hash of the edges and weights.
+    /// A hash of the edges and weights. Saved archives have it, so it must never change.
     pub fingerprint: u64,
+    pub labels: Arc<Labels>,
+    pub names: Vec<String>,
+    pub reference: Vec<f64>,
 }
 
 impl Frame {
+    /// Names aside.
+    pub fn is_same_problem(&self, other: &Self) -> bool {
+        (self.vertices, self.is_anchored, self.fingerprint)
+            == (other.vertices, other.is_anchored, other.fingerprint)
+            && self.readouts == other.readouts
+    }
+
     pub fn words(&self) -> usize {
         cuts::words(self.vertices + usize::from(self.is_anchored))
     }

@@ -15,7 +15,8 @@ const MAX_TOTAL: f64 = f64::MAX / 2.0;
 ///
 /// Every sum of weights stays within 2^53 units, so [`Scale::value`] keeps both order and
 /// distinctness: dominance among integers is dominance among the values that callers read.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "snake_case")]
 pub enum Scale {
     /// This many units, a power of ten, make 1.
     Decimal(f64),

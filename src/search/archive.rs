@@ -1,13 +1,15 @@
 //! The result of a search.
 
 use super::progress::{Progress, StopReason};
+use super::record::Record;
+use crate::params::{Checkpoint, Params};
 use crate::pareto::filter;
 use crate::pareto::points::Points;
 use crate::problem::readout::{Frame, Sense};
 use crate::support::error::{Result, ensure, error};
+use crate::support::memory;
 use crate::support::workers::Workers;
 use ndarray::{Array2, ArrayView2};
-use std::ffi::{CStr, CString};
 use std::sync::Arc;
 
 /// Mutually non-dominated cuts, one for each distinct vector of values.
@@ -20,23 +22,14 @@ pub struct Archive {
     pub(crate) frame: Arc<Frame>,
     pub(crate) points: Points,
     values: Array2<f64>,
-    stop_reason: StopReason,
-    pub(crate) method: &'static CStr,
-    pub(crate) backend: &'static CStr,
-    pub(crate) device: CString,
-    progress: Progress,
+    pub(crate) record: Record,
 }
 
 impl Archive {
     /// `points` are sorted, best first.
-    pub(crate) fn new(
-        frame: Arc<Frame>,
-        points: Points,
-        stop_reason: StopReason,
-        progress: Progress,
-    ) -> Result<Self> {
-        let (values, device) = (frame.values(&points.values)?, CString::default());
-        Ok(Self { frame, points, values, stop_reason, method: c"", backend: c"", device, progress })
+    pub(crate) fn new(frame: Arc<Frame>, points: Points, mut record: Record) -> Result<Self> {
+        record.progress.members = points.len();
+        Ok(Self { values: frame.values(&points.values)?, frame, points, record })
     }
 
     /// The front of several archives of one problem. It is never thinned.
@@ -45,39 +38,41 @@ impl Archive {
     pub fn merge(archives: &[&Self]) -> Result<Self> {
         let first =
             archives.first().ok_or_else(|| error!(InvalidArgument, "no archive was given"))?;
-        let mut all = first.points.empty();
-        let mut progress = Progress { fraction: 1.0, ..Progress::default() };
+        let (mut all, mut record) = (first.points.empty(), first.record.clone());
         for (index, archive) in archives.iter().enumerate() {
+            let is_alike = archive.frame.is_same_problem(&first.frame);
             ensure!(
-                archive.frame == first.frame,
+                is_alike,
                 InvalidArgument,
                 "archive {index} is of another problem than archive 0"
             );
             all.push(&archive.points.values, &archive.points.cuts)?;
-            progress.add(&archive.progress);
         }
+        archives[1..].iter().for_each(|archive| record.add(&archive.record));
         let by_cut = |a, b| all.cut(a).cmp(all.cut(b));
         let kept = filter::nondominated(&all.values, all.objectives, by_cut, &Workers::new(1))?;
-        let with = |wanted: &dyn Fn(StopReason) -> bool| {
-            archives.iter().find(|archive| wanted(archive.stop_reason))
-        };
-        let proven = with(&|reason| reason == StopReason::Proven);
-        let deciding = proven.or(with(&|reason| reason != StopReason::Finished)).unwrap_or(first);
-        (progress.members, progress.thinned) = (kept.len(), progress.thinned && proven.is_none());
-        let merged =
-            Self::new(first.frame.clone(), all.select(&kept)?, deciding.stop_reason, progress)?;
-        let shared = |name: fn(&Self) -> &'static CStr| match archives
-            .iter()
-            .all(|a| name(a) == name(first))
-        {
-            true => name(first),
-            false => c"mixed",
-        };
-        let device =
-            archives.iter().all(|a| a.device == first.device).then(|| first.device.clone());
-        let (method, backend) =
-            (shared(|archive| archive.method), shared(|archive| archive.backend));
-        Ok(Self { method, backend, device: device.unwrap_or_default(), ..merged })
+        Self::new(first.frame.clone(), all.select(&kept)?, record)
+    }
+
+    /// The name of each objective.
+    pub fn objective_names(&self) -> &[String] {
+        &self.frame.names
+    }
+
+    /// That of its problem; see [`crate::Problem::reference_point`].
+    pub fn reference_point(&self) -> &[f64] {
+        &self.frame.reference
+    }
+
+    /// Seconds and hypervolume, as given to [`Archive::set_history`].
+    pub fn history(&self) -> &[(f64, f64)] {
+        &self.record.history
+    }
+
+    /// Attaches the hypervolume over time, to be saved with the archive. Only finite pairs are kept.
+    pub fn set_history(&mut self, history: &[(f64, f64)]) {
+        self.record.history =
+            history.iter().copied().filter(|(a, b)| (a + b).is_finite()).collect();
     }
 
     /// The number of members.
@@ -128,26 +123,49 @@ impl Archive {
 
     /// Why the search had stopped when this archive was taken.
     pub fn stop_reason(&self) -> StopReason {
-        self.stop_reason
+        self.record.stop_reason
     }
 
     /// The method that ran; never `auto`. After a merge it may be `mixed`.
-    pub fn method(&self) -> &'static str {
-        self.method.to_str().expect("names are ASCII")
+    pub fn method(&self) -> &str {
+        self.record.method.to_str().unwrap_or_default()
     }
 
     /// The backend that ran; never `auto`. After a merge it may be `mixed`.
-    pub fn backend(&self) -> &'static str {
-        self.backend.to_str().expect("names are ASCII")
+    pub fn backend(&self) -> &str {
+        self.record.backend.to_str().unwrap_or_default()
     }
 
     /// The name of the OpenCL device that ran, if one did.
     pub fn device(&self) -> Option<&str> {
-        self.device.to_str().ok().filter(|name| !name.is_empty())
+        self.record.device.to_str().ok().filter(|name| !name.is_empty())
     }
 
     /// The figures of the search when this archive was taken.
     pub fn progress(&self) -> Progress {
-        self.progress
+        self.record.progress
+    }
+}
+
+impl Params {
+    /// Makes solves go on from a checkpoint: an archive of the same problem. `None` clears it.
+    ///
+    /// The search starts from its cuts. If it was made with the same settings, the preferences that it
+    /// had swept are skipped, and unless it was finished its seconds count towards `time_limit`.
+    pub fn resume_from(&mut self, archive: Option<&Archive>) -> Result<()> {
+        let checkpoint = |archive: &Archive| -> Result<_> {
+            let Record { stop_reason, parameters, progress, .. } = &archive.record;
+            let is_over = matches!(stop_reason, StopReason::Finished | StopReason::Proven);
+            Ok(Arc::new(Checkpoint {
+                frame: archive.frame.clone(),
+                cuts: memory::collect(archive.points.cuts.iter().copied())?,
+                parameters: parameters.clone(),
+                preferences: progress.preferences,
+                seconds: if is_over { 0.0 } else { progress.seconds },
+                was_thinned: progress.thinned,
+            }))
+        };
+        self.checkpoint = archive.map(checkpoint).transpose()?;
+        Ok(())
     }
 }

@@ -5,15 +5,18 @@ use super::archive::Archive;
 use super::exact::Exact;
 use super::plan::{self, Plan};
 use super::progress::{Progress, StopReason};
+use super::record::Record;
 use super::sampling::Sampling;
 use super::sweep::absorb;
 use crate::pareto::front::Front;
 use crate::problem::graph::Graph;
-use crate::support::error::{ErrorKind, Result};
+use crate::support::error::{ErrorKind, Result, ensure};
 use crate::support::interrupt::Interrupt;
+use crate::support::memory;
 use crate::support::pace::Pace;
 use crate::support::workers::Workers;
 use crate::{Params, Problem};
+use std::collections::BTreeMap;
 use std::ffi::CString;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -36,6 +39,7 @@ pub struct Context<'a> {
 pub struct Engine {
     graph: Arc<Graph>,
     plan: Plan,
+    parameters: BTreeMap<String, String>,
     pub threads: usize,
     front: Front,
     /// The caller's cuts, of which this many words have been offered.
@@ -53,6 +57,21 @@ impl Engine {
         let graph = problem.graph()?;
         let plan = Plan::new(&graph, params)?;
         let start_cuts = params.start_cuts().map(|cuts| graph.frame.adopt(cuts)).transpose()?;
+        let (mut start_cuts, mut progress) = (start_cuts.unwrap_or_default(), Progress::default());
+        if let Some(checkpoint) = &params.checkpoint {
+            ensure!(
+                checkpoint.frame.is_same_problem(&graph.frame),
+                InvalidArgument,
+                "the checkpoint is of another problem"
+            );
+            memory::reserve(&mut start_cuts, checkpoint.cuts.len())?;
+            start_cuts.extend(&checkpoint.cuts);
+            if checkpoint.is_continued_by(params) {
+                (progress.preferences, progress.seconds) =
+                    (checkpoint.preferences, checkpoint.seconds);
+                progress.thinned = checkpoint.was_thinned;
+            }
+        }
         let exact = match plan.exact.map(|allowance| Exact::new(&graph, allowance)) {
             Some(exact) if plan.insists_on_exact => Some(exact?),
             attempt => attempt.and_then(Result::ok),
@@ -60,18 +79,21 @@ impl Engine {
         let is_instant =
             graph.vertices <= INSTANT_VERTICES && exact.as_ref().is_some_and(Exact::is_certain);
         let needs_sampling = !is_instant || plan::wants_opencl(params);
-        let sampling = needs_sampling.then(|| Sampling::new(&graph, &plan, params)).transpose()?;
+        let sampling = needs_sampling
+            .then(|| Sampling::new(&graph, &plan, params, progress.preferences))
+            .transpose()?;
         Ok(Self {
             threads: sampling.as_ref().map_or(1, |sampling| sampling.threads),
             front: Front::new(graph.objectives(), graph.words()),
-            start_cuts: (start_cuts.unwrap_or_default(), 0),
+            start_cuts: (start_cuts, 0),
             start_pace: Pace::new(1024),
             exact,
             sampling,
             graph,
             plan,
             stop_reason: StopReason::Unfinished,
-            progress: Progress::default(),
+            progress,
+            parameters: params.as_text(),
         })
     }
 
@@ -103,12 +125,17 @@ impl Engine {
         self.stop_reason = match is_done {
             true if self.exact.is_some() && is_whole => StopReason::Proven,
             true => StopReason::Finished,
-            false if interrupt.is_overdue() => StopReason::TimeLimit,
+            // The caller's cuts are never lost to the time limit.
+            false if interrupt.is_overdue() && self.start_cuts.1 == self.start_cuts.0.len() => {
+                StopReason::TimeLimit
+            }
             false => StopReason::Unfinished,
         };
         let by_time =
             self.plan.time_limit.map_or(0.0, |limit| progress.seconds / limit.as_secs_f64());
         let by_work = if self.stop_reason == StopReason::Unfinished { 0.0 } else { 1.0 };
+        // While a checkpoint is still being taken in, the search is not at its end.
+        let by_time = by_time.min(0.999);
         progress.fraction = progress.fraction.max(by_time).max(by_work).min(1.0);
         Ok(())
     }
@@ -142,6 +169,8 @@ impl Engine {
     fn offer_start_cuts(&mut self, context: &Context) -> Result<bool> {
         let (started, words) = (Instant::now(), context.graph.words());
         let (cuts, done) = &mut self.start_cuts;
+        let context =
+            &Context { interrupt: Interrupt { deadline: None, ..context.interrupt }, ..*context };
         let border = (*done + 1).next_multiple_of(context.epoch * words).min(cuts.len());
         let end = border.min(*done + self.start_pace.items() * words);
         if absorb(&cuts[*done..end], &mut self.front, context)? {
@@ -162,19 +191,19 @@ impl Engine {
 
     pub fn archive(&self, workers: &Workers) -> Result<Archive> {
         let members = self.front.members(self.plan.capacity, workers)?;
-        let progress = Progress {
-            members: members.len(),
-            thinned: self.progress.thinned || members.len() < self.front.len(),
-            ..self.progress
+        let thinned = self.progress.thinned || members.len() < self.front.len();
+        let sampling = self.sampling.as_ref().filter(|_| self.exact.is_none());
+        let backend = sampling.map(|sampling| &sampling.sweep.backend);
+        let device = backend.and_then(|backend| backend.device()).unwrap_or_default();
+        let record = Record {
+            stop_reason: self.stop_reason,
+            method: sampling.map_or(c"exact", |_| self.plan.sampler.name()).into(),
+            backend: backend.map_or(c"cpu", |backend| backend.name()).into(),
+            device: CString::new(device).unwrap_or_default(),
+            parameters: self.parameters.clone(),
+            progress: Progress { thinned, ..self.progress },
+            history: Vec::new(),
         };
-        let mut archive =
-            Archive::new(self.graph.frame.clone(), members, self.stop_reason, progress)?;
-        (archive.method, archive.backend) = (c"exact", c"cpu");
-        if let Some(sampling) = self.sampling.as_ref().filter(|_| self.exact.is_none()) {
-            let backend = &sampling.sweep.backend;
-            (archive.method, archive.backend) = (self.plan.sampler.name(), backend.name());
-            archive.device = CString::new(backend.device().unwrap_or_default()).unwrap_or_default();
-        }
-        Ok(archive)
+        Archive::new(self.graph.frame.clone(), members, record)
     }
 }

@@ -10,6 +10,7 @@ mod plan;
 mod preferences;
 mod progress;
 mod queries;
+mod record;
 mod refine;
 mod sampling;
 mod solver;
@@ -20,4 +21,5 @@ mod weights;
 
 pub use archive::Archive;
 pub use progress::{Progress, StopReason};
+pub(crate) use record::Record;
 pub use solver::{Solver, solve};

@@ -1,9 +1,11 @@
 //! How far a search has come, and why it stopped.
 
 use crate::support::error::{Result, error};
+use serde::{Deserialize, Serialize};
 
 /// Why a run returned. None of these is an error.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum StopReason {
     /// There is more to do: the slice of time ended, or the search is under way.
@@ -19,7 +21,8 @@ pub enum StopReason {
 }
 
 /// The figures of a search so far.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
 #[non_exhaustive]
 pub struct Progress {
     /// A rough share of the work done, from 0 to 1. It never falls.

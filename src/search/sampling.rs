@@ -45,6 +45,8 @@ pub struct Sampling {
     stage: Stage,
     /// What the stage's sweep has taken.
     stage_seconds: f64,
+    /// False for a stage that was resumed, whose seconds say nothing of its speed.
+    is_timed: bool,
     phase: Phase,
     /// A plain sweep makes way when this many seconds are left.
     reserved_seconds: Option<f64>,
@@ -54,7 +56,8 @@ pub struct Sampling {
 }
 
 impl Sampling {
-    pub fn new(graph: &Graph, plan: &Plan, params: &Params) -> Result<Self> {
+    /// The first `swept` preferences are skipped.
+    pub fn new(graph: &Graph, plan: &Plan, params: &Params, swept: u64) -> Result<Self> {
         let norms = weights::norms(graph);
         let operator = Operator::new(graph, &norms, plan.formulation)?;
         let (preferences, rule) = Preferences::new(graph, norms, &operator, plan)?;
@@ -67,18 +70,30 @@ impl Sampling {
         };
         let (backend, threads) = backends::choose(job, plan, params)?;
         let mut sweep = Sweep::new(preferences, backend);
+        let mut stages = Stages::default();
+        let (mut planned, mut stage) = (0, Stage::default());
+        while plan.is_guided && planned < swept {
+            let Some(next) = stages.next(graph, plan, f64::INFINITY, sweep.backend.granule())
+            else {
+                break;
+            };
+            sweep.extend(next.preferences, next.steps, plan);
+            (planned, stage) = (planned.saturating_add(next.preferences), next);
+        }
         if !plan.is_guided {
             let count = plan.preferences.map_or(u64::MAX, |count| plan.share_of(count));
             sweep.extend(count, plan.steps.unwrap_or_default(), plan);
         }
+        sweep.skip(swept, plan);
         Ok(Self {
             threads,
             sweep,
             refinement: Refinement::new(graph.objectives(), graph.words(), threads),
-            stages: Stages::default(),
-            stage: Stage::default(),
+            stages,
+            stage,
             stage_seconds: 0.0,
-            phase: if plan.is_guided { Phase::Plan } else { Phase::Sweep },
+            is_timed: false,
+            phase: if plan.is_guided && planned == 0 { Phase::Plan } else { Phase::Sweep },
             reserved_seconds: None,
             converges: false,
             has_first_stage: false,
@@ -125,15 +140,18 @@ impl Sampling {
         } else {
             LAST_STAGE_SHARE.0
         };
-        let speed =
-            if self.stage_seconds > 0.0 { self.stage.cost / self.stage_seconds } else { 1e9 };
+        let speed = if self.stage_seconds > 0.0 && self.is_timed {
+            self.stage.cost / self.stage_seconds
+        } else {
+            1e9
+        };
         let affordable = share * context.interrupt.seconds_left() * speed;
         let granule = self.sweep.backend.granule();
         self.phase = Phase::Sweep;
         let Some(stage) = self.stages.next(context.graph, plan, affordable, granule) else {
             return Ok(());
         };
-        (self.stage, self.stage_seconds) = (stage, 0.0);
+        (self.stage, self.stage_seconds, self.is_timed) = (stage, 0.0, true);
         if plan.own_preferences.is_none() && context.graph.objectives() > 1 {
             let members = front.members(GAP_MEMBERS, context.workers)?;
             self.sweep.aim(&members, stage.preferences, plan);

@@ -36,7 +36,7 @@ impl Solver {
     pub fn new(problem: &Problem, params: &Params) -> Result<Self> {
         let started = Instant::now();
         let mut engine = Engine::new(problem, params)?;
-        engine.progress.seconds = started.elapsed().as_secs_f64();
+        engine.progress.seconds += started.elapsed().as_secs_f64();
         Ok(Self {
             progress: Mutex::new(engine.progress),
             engine: Mutex::new(engine),

@@ -74,7 +74,7 @@ impl Stages {
         let left =
             plan.preferences.map_or(u64::MAX, |count| plan.share_of(count) - self.preferences);
         let preferences = wanted.min(left);
-        self.preferences += preferences;
+        self.preferences = self.preferences.saturating_add(preferences);
         self.last_cost = preferences as f64 * each;
         self.total_cost += self.last_cost;
         Some(Stage { preferences, steps, cost: self.last_cost, is_last })

@@ -54,6 +54,11 @@ impl Sweep {
         self.steps = steps;
     }
 
+    /// Takes the first `count` preferences for done.
+    pub fn skip(&mut self, count: u64, plan: &Plan) {
+        self.position = count.min(1 << 38).saturating_mul(plan.batch as u64).min(self.end);
+    }
+
     /// Aims some of the next `count` preferences at the gaps among `members`.
     pub fn aim(&mut self, members: &Points, count: u64, plan: &Plan) {
         self.preferences.aim(members, self.end / plan.batch as u64, count);

@@ -35,7 +35,7 @@ pub enum ErrorKind {
     InvalidParameter,
     /// The work needs more memory than `memory_limit` or the system allows.
     OutOfMemory,
-    /// A file could not be read.
+    /// A file could not be read or written.
     Io,
     /// A file's content is broken or ambiguous.
     Parse,
@@ -65,6 +65,12 @@ impl Error {
     /// Says where the failure happened, in front of its message.
     pub(crate) fn within(self, place: impl std::fmt::Display) -> Self {
         Self::new(self.kind, format!("{place}: {}", self.message))
+    }
+}
+
+impl From<std::io::Error> for Error {
+    fn from(cause: std::io::Error) -> Self {
+        Self::new(ErrorKind::Io, cause.to_string())
     }
 }
 

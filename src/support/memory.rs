@@ -2,11 +2,14 @@
 
 use super::error::{Result, error};
 
+const HEADROOM: usize = 48 << 20;
+
 /// An empty vector with room for `capacity` items.
 pub fn with_capacity<T>(capacity: usize) -> Result<Vec<T>> {
     let mut items = Vec::new();
     reserve(&mut items, capacity)?;
-    Ok(items)
+    // Some callers only test that there is room, and that must not be optimised away.
+    Ok(std::hint::black_box(items))
 }
 
 /// A vector of `len` copies of `item`.
@@ -24,8 +27,20 @@ pub fn collect<T>(source: impl ExactSizeIterator<Item = T>) -> Result<Vec<T>> {
 }
 
 /// Makes room for `additional` more items.
+#[inline]
 pub fn reserve<T>(items: &mut Vec<T>, additional: usize) -> Result<()> {
-    items.try_reserve(additional).map_err(|_| {
+    if items.capacity() - items.len() < additional { grow(items, additional) } else { Ok(()) }
+}
+
+fn grow<T>(items: &mut Vec<T>, additional: usize) -> Result<()> {
+    let mut outcome = items.try_reserve(additional);
+    if items.capacity().saturating_mul(size_of::<T>()) >= HEADROOM / 16 {
+        // The small allocations that follow cannot fail gracefully, so a large one must leave room.
+        let mut spare = Vec::<u8>::new();
+        outcome = outcome.and(spare.try_reserve_exact(HEADROOM));
+        std::hint::black_box(spare);
+    }
+    outcome.map_err(|_| {
         let size = describe((items.len() as f64 + additional as f64) * size_of::<T>() as f64);
         error!(OutOfMemory, "the system refused {size} of memory")
     })

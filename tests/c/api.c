@@ -1,4 +1,7 @@
-/* What the functions give for good input. */
+/* What the functions give for good input.
+ *
+ *     api SCRATCH_FOLDER
+ */
 #include "expect.h"
 #include <math.h>
 
@@ -43,7 +46,7 @@ static void matrices_and_evaluation(void) {
     OK(moquco_problem_create(3, &problem));
     OK(moquco_problem_add_layer_dense(problem, dense, 9));
     OK(moquco_problem_add_layer_csr(problem, 2, row_starts, columns, weights));
-    EXPECT(moquco_problem_vertex_count(problem) == 3 && !moquco_problem_vertex_label(problem, 0));
+    EXPECT(moquco_problem_vertex_count(problem) == 3);
     OK(moquco_problem_evaluate(problem, 2, cuts, values, 6));
     EXPECT(values[0] == 2 && values[1] == -1 && values[2] == 1 && values[3] == 1);
 
@@ -158,6 +161,53 @@ static void warm_start(void) {
     moquco_problem_free(problem);
 }
 
+static void files_and_buffers(const char *folder) {
+    const char table[] = "source;target;gain\nb;a;2,5\n";
+    char path[4096];
+    char text[8];
+    const char *paths[] = {path};
+    moquco_problem *problems[2] = {NULL, NULL};
+    moquco_archive *archives[3] = {NULL, NULL, NULL};
+    moquco_params *params = NULL;
+    OK(moquco_problem_parse((const uint8_t *)table, strlen(table), NULL, NULL, &problems[0]));
+    OK(moquco_problem_set_objective_name(problems[0], 0, "flow"));
+    snprintf(path, sizeof path, "%s/api.csv", folder);
+    OK(moquco_problem_write(problems[0], path));
+    OK(moquco_problem_read_as(1, paths, "table", "utf-8", &problems[1]));
+    OK(moquco_problem_vertex_label(problems[1], 1, text, sizeof text));
+    OK(moquco_problem_objective_name(problems[1], 0, text + 2, sizeof text - 2));
+    EXPECT(strcmp(text, "b") == 0 && strcmp(text + 2, "flow") == 0);
+    FAILS(moquco_problem_read_as(1, paths, "xml", NULL, &problems[1]), INVALID_ARGUMENT, "mubqp");
+    FAILS(moquco_archive_load(path, NULL, &archives[1]), PARSE, "not a moquco archive");
+
+    size_t count = 0;
+    uint8_t bytes[4096];
+    OK(moquco_solve(problems[0], NULL, &archives[0]));
+    snprintf(path, sizeof path, "%s/api.moq", folder);
+    OK(moquco_archive_write(archives[0], path, NULL));
+    OK(moquco_archive_load(path, problems[1], &archives[1]));
+    OK(moquco_archive_byte_count(archives[1], &count));
+    FAILS(moquco_archive_to_bytes(archives[1], bytes, count - 1), BUFFER_TOO_SMALL, "are needed");
+    OK(moquco_archive_to_bytes(archives[1], bytes, sizeof bytes));
+    FAILS(moquco_archive_from_bytes(bytes, count - 1, NULL, &archives[2]), PARSE, "damaged");
+    OK(moquco_archive_from_bytes(bytes, count, NULL, &archives[2]));
+
+    double value = 0;
+    moquco_archive_free(archives[0]);
+    OK(moquco_params_create(&params));
+    OK(moquco_params_set(params, "preferences", "0"));
+    OK(moquco_params_resume_from(params, archives[2]));
+    OK(moquco_solve(problems[0], params, &archives[0]));
+    OK(moquco_archive_objectives(archives[0], &value, 1));
+    EXPECT(value == 2.5);
+    for (int i = 0; i < 3; i++) {
+        moquco_archive_free(archives[i]);
+    }
+    moquco_params_free(params);
+    moquco_problem_free(problems[0]);
+    moquco_problem_free(problems[1]);
+}
+
 static int32_t stop_at_second_call(moquco_solver *solver, void *user_data) {
     moquco_archive *snapshot = NULL;
     OK(moquco_solver_archive(solver, &snapshot));
@@ -202,7 +252,9 @@ static void slices_and_callbacks(void) {
     moquco_archive_free(archive);
 }
 
-int main(void) {
+int main(int argc, char **argv) {
+    EXPECT(argc == 2);
+    files_and_buffers(argv[1]);
     EXPECT(strchr(moquco_version(), '.'));
     parameters();
     matrices_and_evaluation();

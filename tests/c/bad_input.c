@@ -182,7 +182,7 @@ static void bad_questions(const moquco_problem *problem, const moquco_archive *a
 static void null_handles(void) {
     EXPECT(moquco_archive_size(NULL) + moquco_archive_vertex_count(NULL) == 0);
     EXPECT(moquco_archive_objective_count(NULL) + moquco_problem_vertex_count(NULL) == 0);
-    EXPECT(moquco_problem_objective_count(NULL) == 0 && !moquco_problem_vertex_label(NULL, 0));
+    EXPECT(moquco_problem_objective_count(NULL) == 0);
     EXPECT(!*moquco_archive_method(NULL) && !*moquco_archive_backend(NULL));
     EXPECT(!*moquco_archive_device(NULL));
     EXPECT(moquco_archive_stop_reason(NULL) == MOQUCO_STOP_UNFINISHED);

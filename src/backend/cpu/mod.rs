@@ -156,7 +156,7 @@ impl Backend for Cpu {
         let words = cuts::words(self.job.operator.vertices);
         let task_len = self.task_len(block);
         let mut cuts = memory::filled(block.trajectories() * words, 0)?;
-        let tasks = workers.map_chunks(&mut cuts, task_len * words, |task, cuts| {
+        let tasks = workers.map_chunks(&mut cuts, task_len * words, |task, cuts| -> Result<_> {
             // The first task always starts, so that even the shortest time limit gives a cut.
             if task > 0 && interrupt.is_raised() {
                 return Ok((0, false));

@@ -1,7 +1,5 @@
 //! The names that files give their vertices.
 
-use crate::support::error::{Result, error};
-use std::ffi::CString;
 use std::fmt;
 
 /// Labels are numbered in this order, whatever order a file lists them in.
@@ -20,9 +18,24 @@ impl Label {
         }
     }
 
-    pub fn to_c_string(&self) -> Result<CString> {
-        let text = self.to_string();
-        CString::new(text.as_str()).map_err(|_| error!(Parse, "the label {text:?} has a NUL in it"))
+    /// Also takes `7.0` for 7, as a column of floats has it.
+    pub fn from_cell(text: &str) -> Self {
+        let is_zeros =
+            |digits: &str| digits.bytes().all(|digit| digit == b'0') && digits.len() != 3;
+        let whole = text
+            .split_once(['.', ','])
+            .filter(|(_, fraction)| is_zeros(fraction) && !fraction.is_empty());
+        let in_full = || {
+            text.contains("e+")
+                .then(|| text.parse::<f64>().ok())
+                .flatten()
+                .filter(|real| real.fract() == 0.0 && real.abs() < 1e15)
+        };
+        match (whole.map(|(whole, _)| Self::from_text(whole)), in_full()) {
+            (Some(integer @ Self::Integer(_)), _) => integer,
+            (_, Some(real)) => Self::Integer(real as i64),
+            _ => Self::from_text(text),
+        }
     }
 }
 

@@ -1,8 +1,9 @@
 //! NetworkX node-link JSON: one file for each layer.
 
 use super::labels::Label;
-use super::{json, text};
-use crate::Problem;
+use super::sheet::{MIRRORED, Sheet, Vertices};
+use crate::io::heading::Heading;
+use crate::io::json;
 use crate::problem::layer::Edge;
 use crate::support::error::{Result, ensure, error};
 use crate::support::memory;
@@ -10,7 +11,6 @@ use serde::de::{Error as _, IgnoredAny};
 use serde::{Deserialize, Deserializer};
 use serde_json::Value;
 use std::collections::BTreeMap;
-use std::path::Path;
 
 #[derive(Deserialize)]
 #[serde(expecting = "a node-link object with \"nodes\" and \"links\" or \"edges\"")]
@@ -62,40 +62,7 @@ fn weight<'de, D: Deserializer<'de>>(json: D) -> std::result::Result<Option<f64>
     weight.ok_or_else(not_a_number).map(Some)
 }
 
-/// One file's graph, with its vertices numbered in the order of `labels`.
-struct Layer {
-    labels: Vec<Label>,
-    edges: Vec<Edge>,
-}
-
-pub fn read(paths: &[impl AsRef<Path>]) -> Result<Problem> {
-    let read_layer = |path: &Path| parse(&text::read(path)?);
-    let in_file = |path: &Path| {
-        let name = path.display().to_string();
-        move |error: crate::Error| error.within(name)
-    };
-    let layers = paths.iter().map(AsRef::as_ref);
-    let layers = layers.map(|path| read_layer(path).map_err(in_file(path)));
-    let layers = layers.collect::<Result<Vec<_>>>()?;
-
-    // A graph that was built from its edges lacks the vertices that only other layers touch.
-    let mut labels: Vec<_> = layers.iter().flat_map(|layer| &layer.labels).collect();
-    labels.sort();
-    labels.dedup();
-    let names = labels.iter().map(|label| label.to_c_string());
-    let mut problem = Problem::with_labels(names.collect::<Result<_>>()?)?;
-    for (layer, path) in layers.iter().zip(paths) {
-        let vertex = |label| labels.partition_point(|&other| other < label) as u32;
-        let vertices = memory::collect(layer.labels.iter().map(vertex))?;
-        let renumber =
-            |&(u, v, weight): &Edge| (vertices[u as usize], vertices[v as usize], weight);
-        let added = problem.add_layer(layer.edges.iter().map(renumber));
-        added.map_err(in_file(path.as_ref()))?;
-    }
-    Ok(problem)
-}
-
-fn parse(text: &str) -> Result<Layer> {
+pub fn parse(text: &str) -> Result<Sheet> {
     let document: Document = json::parse(text)?;
     let links = match (document.links, document.edges) {
         (Some(links), None) | (None, Some(links)) => links,
@@ -117,12 +84,14 @@ fn parse(text: &str) -> Result<Layer> {
         };
         edges.push((vertex(source)?, vertex(target)?, weight.unwrap_or(1.0)));
     }
-    let layer = Layer { labels, edges };
-    match (document.directed, document.multigraph) {
-        (false, Some(true)) => Ok(layer),
-        (false, Some(false)) => refuse_repeats(layer),
-        _ => refuse_mirror_image(layer),
+    if (document.directed, document.multigraph) == (false, Some(false)) {
+        refuse_repeats(&edges, &labels)?;
     }
+    let mut sheet = Sheet::new(Vertices::Labelled(labels), vec![Heading::UNNAMED])?;
+    sheet.layers[0].1 = edges;
+    let may_repeat = (document.directed, document.multigraph) == (false, Some(true));
+    ensure!(may_repeat || sheet.mirrored_entry()?.is_none(), Parse, "{MIRRORED}");
+    Ok(sheet)
 }
 
 /// A graph with no edge data at all is unweighted. Any other missing weight may be a mistake.
@@ -143,33 +112,10 @@ fn check_weights(links: &[Link]) -> Result<()> {
 }
 
 /// NetworkX would keep the last weight, where moquco adds them.
-fn refuse_repeats(layer: Layer) -> Result<Layer> {
-    let mut ends = memory::collect(layer.edges.iter().map(|&(u, v, _)| [u.min(v), u.max(v)]))?;
+fn refuse_repeats(edges: &[Edge], labels: &[Label]) -> Result<()> {
+    let mut ends = memory::collect(edges.iter().map(|&(u, v, _)| [u.min(v), u.max(v)]))?;
     ends.sort_unstable();
-    let Some(pair) = ends.windows(2).find(|pair| pair[0] == pair[1]) else {
-        return Ok(layer);
-    };
-    let [u, v] = pair[0].map(|vertex| &layer.labels[vertex as usize]);
+    let Some(pair) = ends.windows(2).find(|pair| pair[0] == pair[1]) else { return Ok(()) };
+    let [u, v] = pair[0].map(|vertex| &labels[vertex as usize]);
     Err(error!(Parse, "edge ({u}, {v}) is listed twice, but \"multigraph\" is false"))
-}
-
-/// An undirected graph that was saved as a directed one would count double.
-fn refuse_mirror_image(layer: Layer) -> Result<Layer> {
-    let sorted = |is_reversed: bool| -> Result<Vec<_>> {
-        let mut arcs = memory::with_capacity(layer.edges.len())?;
-        let proper = layer.edges.iter().filter(|edge| edge.0 != edge.1);
-        arcs.extend(proper.map(|&(u, v, weight)| match is_reversed {
-            true => (v, u, weight.to_bits()),
-            false => (u, v, weight.to_bits()),
-        }));
-        arcs.sort_unstable();
-        Ok(arcs)
-    };
-    let arcs = sorted(false)?;
-    ensure!(
-        arcs.is_empty() || arcs != sorted(true)?,
-        Parse,
-        "every edge is listed in both directions, which would double its weight; list each once"
-    );
-    Ok(layer)
 }

@@ -1,17 +1,19 @@
 //! A QAMOO folder: `problem_graph_0.json` and so on, and perhaps `lower_bounds.json`.
 
-use super::{json, node_link, text};
+use super::{ReadOptions, read_files};
 use crate::Problem;
+use crate::io::{in_file, json, text};
 use crate::support::error::{Result, ensure, error};
 use std::path::{Path, PathBuf};
 
-pub fn read(folder: &Path) -> Result<Problem> {
-    let files = layer_files(folder).map_err(|error| error.within(folder.display()))?;
-    let mut problem = node_link::read(&files)?;
+pub fn read(folder: &Path, options: ReadOptions) -> Result<Problem> {
+    let files = layer_files(folder).map_err(in_file(folder))?;
+    let mut problem =
+        read_files(&files, ReadOptions { format: Some("node_link"), ..options }, false)?;
     let bounds = folder.join("lower_bounds.json");
     if bounds.exists() {
         let reference = read_bounds(&bounds, problem.objectives());
-        problem.set_reference_point(reference.map_err(|error| error.within(bounds.display()))?);
+        problem.set_reference_point(reference.map_err(in_file(&bounds))?);
     }
     Ok(problem)
 }
@@ -41,7 +43,7 @@ fn layer_files(folder: &Path) -> Result<Vec<PathBuf>> {
 }
 
 fn read_bounds(path: &Path, objectives: usize) -> Result<Vec<f64>> {
-    let bounds: Vec<f64> = json::parse(&text::read(path)?)?;
+    let bounds: Vec<f64> = json::parse(&text::decode(text::read_bytes(path)?, None)?)?;
     ensure!(
         bounds.len() == objectives,
         Parse,

@@ -1,0 +1,317 @@
+//! Sequences of C calls with any values, on handles that are live or NULL.
+#![no_main]
+
+use libfuzzer_sys::arbitrary::{self, Arbitrary};
+use moquco::ffi::{
+    analysis::*, archive::*, files::*, params::*, problem::*, quadratic::*, queries::*, solver::*,
+    status::*,
+};
+use std::ffi::CStr;
+use std::ptr::null_mut;
+
+/// Long enough for any row of a problem here.
+const ROOM: usize = 4096;
+const WORDS: [&CStr; 15] = [
+    c"paper",
+    c"auto",
+    c"none",
+    c"pga",
+    c"sb",
+    c"exact",
+    c"random",
+    c"false",
+    c"laplacian",
+    c"perturbed",
+    c"biased",
+    c"dense",
+    c"sparse",
+    c"portable",
+    c"single",
+];
+
+#[derive(Arbitrary, Debug, Clone, Copy)]
+enum Number {
+    Small(i8),
+    Any(f64),
+}
+
+impl Number {
+    fn value(self) -> f64 {
+        match self {
+            Self::Small(small) => small.into(),
+            Self::Any(any) => any,
+        }
+    }
+}
+
+#[derive(Arbitrary, Debug)]
+enum Call {
+    Create(u8),
+    Generate(u8, u8, u8, Number),
+    Layer(u8, Vec<(u8, u8, Number)>, Number, i8),
+    Sense(u8, i8),
+    Word(u8, u8),
+    Real(u8, Number),
+    Preferences(u8, Vec<Number>),
+    Start(u8),
+    Resume(bool),
+    Solver,
+    Run(u8),
+    Cancel,
+    Snapshot,
+    Merge,
+    Reload,
+    Read(u16, u8),
+    Ask(Vec<Number>, u8),
+    Analyse(Vec<u8>, Vec<Number>),
+}
+
+struct Handles {
+    problem: *mut moquco_problem,
+    params: *mut moquco_params,
+    solver: *mut moquco_solver,
+    archives: [*mut moquco_archive; 2],
+}
+
+fn check(status: moquco_status) {
+    let message = unsafe { CStr::from_ptr(moquco_last_error()) };
+    assert_ne!(status, MOQUCO_ERROR_INTERNAL, "{message:?}");
+}
+
+/// Replaces a handle if the call makes a new one.
+unsafe fn renew<T>(
+    handle: &mut *mut T,
+    free: unsafe extern "C" fn(*mut T),
+    make: impl FnOnce(*mut *mut T) -> moquco_status,
+) {
+    let mut new = null_mut();
+    let status = make(&mut new);
+    check(status);
+    assert_eq!(new.is_null(), status != MOQUCO_OK);
+    if !new.is_null() {
+        unsafe { free(std::mem::replace(handle, new)) };
+    }
+}
+
+fn padded(numbers: &[Number]) -> Vec<f64> {
+    numbers.iter().map(|number| number.value()).chain([1.0; ROOM]).collect()
+}
+
+impl Handles {
+    unsafe fn set(
+        &mut self,
+        index: u8,
+        set: impl FnOnce(*const std::ffi::c_char) -> moquco_status,
+    ) {
+        let name = moquco_parameter_name(usize::from(index) % moquco_parameter_count());
+        // These choose what the machine spends, which the fuzzer must keep small.
+        if ![c"threads", c"memory_limit", c"backend", c"device", c"steps"]
+            .contains(&unsafe { CStr::from_ptr(name) })
+        {
+            check(set(name));
+        }
+    }
+
+    unsafe fn call(&mut self, call: Call) {
+        let Self { problem, params, solver, archives: [archive, older] } = *self;
+        let (mut reals, mut bytes) = (vec![0.0; ROOM], vec![0u8; 1 << 16]);
+        let (out, raw) = (reals.as_mut_ptr(), bytes.as_mut_ptr());
+        unsafe {
+            let (vertices, objectives) =
+                (moquco_problem_vertex_count(problem), moquco_problem_objective_count(problem));
+            match call {
+                Call::Create(n) => renew(&mut self.problem, moquco_problem_free, |new| {
+                    moquco_problem_create(usize::from(n % 80), new)
+                }),
+                Call::Generate(family, n, k, density) => {
+                    renew(&mut self.problem, moquco_problem_free, |new| {
+                        let family = [c"conflict", c"random", c"grid", c"heavy_hex"]
+                            [usize::from(family % 4)];
+                        moquco_problem_generate(
+                            family.as_ptr(),
+                            usize::from(n % 70),
+                            usize::from(k % 6),
+                            density.value(),
+                            0,
+                            new,
+                        )
+                    })
+                }
+                Call::Layer(kind, entries, constant, sense) => {
+                    let ends = |end: fn(&(u8, u8, Number)) -> u8| {
+                        entries
+                            .iter()
+                            .map(|e| u32::from(end(e)) % (vertices as u32 + 1))
+                            .collect::<Vec<_>>()
+                    };
+                    let (u, v, w) = (
+                        ends(|e| e.0),
+                        ends(|e| e.1),
+                        padded(&entries.iter().map(|e| e.2).collect::<Vec<_>>()),
+                    );
+                    let (len, u, v, w, c, sense) = (
+                        u.len(),
+                        u.as_ptr(),
+                        v.as_ptr(),
+                        w.as_ptr(),
+                        constant.value(),
+                        i32::from(sense % 2),
+                    );
+                    check(match kind % 4 {
+                        0 => moquco_problem_add_layer(problem, len, u, v, w),
+                        1 => moquco_problem_add_qubo(problem, len, u, v, w, c, sense),
+                        2 => moquco_problem_add_ising(problem, len, u, v, w, w, c, sense),
+                        _ => moquco_problem_add_layer_dense(
+                            problem,
+                            w,
+                            (vertices * vertices).min(ROOM),
+                        ),
+                    });
+                }
+                Call::Sense(k, sense) => {
+                    check(moquco_problem_set_sense(problem, k.into(), sense.into()))
+                }
+                Call::Word(index, word) => self.set(index, |name| {
+                    moquco_params_set(params, name, WORDS[usize::from(word) % WORDS.len()].as_ptr())
+                }),
+                Call::Real(index, value) => {
+                    self.set(index, |name| moquco_params_set_real(params, name, value.value()))
+                }
+                Call::Preferences(count, shares) => check(moquco_params_set_preferences(
+                    params,
+                    usize::from(count % 9),
+                    objectives,
+                    padded(&shares).as_ptr(),
+                )),
+                Call::Start(count) => {
+                    check(moquco_params_set_start_cuts(params, count.into(), vertices, raw))
+                }
+                Call::Resume(clears) => check(moquco_params_resume_from(
+                    params,
+                    if clears { null_mut() } else { archive },
+                )),
+                Call::Solver => renew(&mut self.solver, moquco_solver_free, |new| {
+                    moquco_solver_create(problem, params, new)
+                }),
+                Call::Run(blocks) => {
+                    (0..=blocks % 8).for_each(|_| check(moquco_solver_run(solver, 0.0, null_mut())))
+                }
+                Call::Cancel => check(moquco_solver_cancel(solver)),
+                Call::Snapshot => {
+                    self.archives.swap(0, 1);
+                    renew(&mut self.archives[0], moquco_archive_free, |new| {
+                        moquco_solver_archive(solver, new)
+                    });
+                }
+                Call::Merge => renew(&mut self.archives[0], moquco_archive_free, |new| {
+                    moquco_archive_merge(2, [archive.cast_const(), older].as_ptr(), new)
+                }),
+                Call::Reload => {
+                    let mut count = 0;
+                    if moquco_archive_byte_count(archive, &mut count) == MOQUCO_OK
+                        && moquco_archive_to_bytes(archive, raw, bytes.len()) == MOQUCO_OK
+                    {
+                        renew(&mut self.archives[0], moquco_archive_free, |new| {
+                            assert_eq!(
+                                moquco_archive_from_bytes(raw, count, null_mut(), new),
+                                MOQUCO_OK
+                            );
+                            MOQUCO_OK
+                        });
+                    }
+                }
+                Call::Read(len, member) => {
+                    check(moquco_archive_objectives(archive, out, usize::from(len) % ROOM));
+                    check(moquco_archive_spins(archive, raw.cast(), len.into()));
+                    check(moquco_archive_cut(archive, member.into(), raw, len.into()));
+                }
+                Call::Ask(point, k) => {
+                    let (point, len) = (padded(&point), moquco_archive_objective_count(archive));
+                    check(moquco_archive_best_for(archive, point.as_ptr(), len, &mut 0));
+                    check(moquco_archive_best_within(
+                        archive,
+                        k.into(),
+                        point.as_ptr(),
+                        len,
+                        &mut 0,
+                    ));
+                    check(moquco_archive_igd_plus(
+                        archive,
+                        k.into(),
+                        point.repeat(3).as_ptr(),
+                        out,
+                    ));
+                    check(moquco_archive_estimate_hypervolume(
+                        archive,
+                        point.as_ptr(),
+                        len,
+                        k.into(),
+                        0,
+                        out,
+                        null_mut(),
+                    ));
+                    check(moquco_hypervolume(
+                        usize::from(k % 12),
+                        usize::from(k / 24),
+                        point.as_ptr(),
+                        out,
+                        out.add(99),
+                    ));
+                }
+                Call::Analyse(sides, preference) => {
+                    let (cut, preference) = (
+                        sides.iter().map(|side| side % 2).chain([0; ROOM]).collect::<Vec<_>>(),
+                        padded(&preference),
+                    );
+                    check(moquco_problem_evaluate(problem, 1, cut.as_ptr(), out, ROOM));
+                    check(moquco_problem_is_fixed_point(
+                        problem,
+                        cut.as_ptr(),
+                        preference.as_ptr(),
+                        objectives,
+                        &mut 0,
+                    ));
+                    check(moquco_problem_stability_probability(
+                        problem,
+                        cut.as_ptr(),
+                        9,
+                        0,
+                        out,
+                        null_mut(),
+                    ));
+                    if vertices < 14 {
+                        check(moquco_problem_exact_bounds(problem, params, out, ROOM));
+                        check(moquco_problem_weighted_optima(
+                            problem,
+                            params,
+                            1,
+                            preference.as_ptr(),
+                            raw,
+                            ROOM,
+                        ));
+                    }
+                }
+            }
+        }
+    }
+}
+
+libfuzzer_sys::fuzz_target!(|calls: Vec<Call>| unsafe {
+    let mut handles = Handles {
+        problem: null_mut(),
+        params: null_mut(),
+        solver: null_mut(),
+        archives: [null_mut(); 2],
+    };
+    moquco_params_create(&mut handles.params);
+    for (name, value) in
+        [(c"threads", c"1"), (c"memory_limit", c"2e7"), (c"backend", c"cpu"), (c"steps", c"5")]
+    {
+        assert_eq!(moquco_params_set(handles.params, name.as_ptr(), value.as_ptr()), MOQUCO_OK);
+    }
+    calls.into_iter().take(40).for_each(|call| handles.call(call));
+    handles.archives.into_iter().for_each(|archive| moquco_archive_free(archive));
+    moquco_solver_free(handles.solver);
+    moquco_params_free(handles.params);
+    moquco_problem_free(handles.problem);
+});

@@ -1,0 +1,163 @@
+//! The command-line tool. Results go to standard output, and all else to standard error.
+
+mod inputs;
+mod measure;
+mod outputs;
+mod parameters;
+mod plot;
+mod solve;
+
+use anyhow::{Context, Result, ensure};
+use clap::{Parser, Subcommand};
+use inputs::ProblemFiles;
+use moquco::{Archive, FrontFile, Problem};
+use outputs::Outputs;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+/// Pareto fronts of multi-objective MaxCut, QUBO and Ising problems
+#[derive(Parser)]
+#[command(version)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Find the front of a problem
+    Solve(Box<solve::Solve>),
+    /// Write a random problem as an edge table
+    Generate {
+        #[arg(value_parser = ["conflict", "random", "grid", "heavy_hex"])]
+        family: String,
+        /// The number of vertices
+        #[arg(short = 'n', long, default_value_t = 42)]
+        vertices: usize,
+        /// The number of objectives
+        #[arg(short = 'k', long, default_value_t = 3)]
+        objectives: usize,
+        /// The probability of each edge, for conflict and random
+        #[arg(long, default_value_t = 0.5)]
+        density: f64,
+        /// The same seed gives the same problem
+        #[arg(long, default_value_t = 0)]
+        seed: u64,
+        /// A .csv or .tsv file, in place of standard output
+        #[arg(short, long)]
+        output: Option<PathBuf>,
+    },
+    /// Print the values of your own cuts
+    Evaluate {
+        #[command(flatten)]
+        problem: ProblemFiles,
+        /// A front's file, or a table with a 0 or 1 for each vertex in each row
+        #[arg(long, value_name = "FILE")]
+        cuts: PathBuf,
+    },
+    /// Print the hypervolume of a front
+    Hypervolume(measure::Hypervolume),
+    /// Make one front of several .moq archives of one problem
+    Merge {
+        #[arg(required = true)]
+        archives: Vec<PathBuf>,
+        #[command(flatten)]
+        outputs: Outputs,
+    },
+    /// List the OpenCL devices
+    Devices {
+        /// Also run every kernel on each, against the CPU
+        #[arg(long)]
+        check: bool,
+    },
+    /// Draw a front as SVG
+    Plot {
+        /// A front in any format that solve writes
+        front: PathBuf,
+        /// An .svg file, in place of standard output
+        #[arg(short, long)]
+        output: Option<PathBuf>,
+    },
+}
+
+fn main() -> ExitCode {
+    run(Arguments::parse().command).unwrap_or_else(|error| {
+        outputs::note(format_args!("error: {error:#}"));
+        ExitCode::FAILURE
+    })
+}
+
+fn run(command: Command) -> Result<ExitCode> {
+    match command {
+        Command::Solve(solve) => return solve.run(),
+        Command::Generate { family, vertices, objectives, density, seed, output } => {
+            let problem = Problem::generate(&family, vertices, objectives, density, seed)?;
+            match output {
+                Some(path) => problem.write(&path)?,
+                None => outputs::print(|out| Ok(problem.write_table(out, b',')?))?,
+            }
+        }
+        Command::Evaluate { problem, cuts } => {
+            let problem = problem.read()?;
+            let values = problem.evaluate(inputs::cuts(&cuts, &problem)?.view())?;
+            outputs::print(|out| Ok(problem.write_values(values.view(), out)?))?;
+        }
+        Command::Hypervolume(hypervolume) => hypervolume.run()?,
+        Command::Merge { archives, outputs } => {
+            outputs.check(&[])?;
+            let mut merged = Archive::load(&archives[0], None)?;
+            for path in &archives[1..] {
+                let both = Archive::merge(&[&merged, &Archive::load(path, None)?]);
+                merged = both.with_context(|| {
+                    format!("{} does not go with {}", path.display(), archives[0].display())
+                })?;
+            }
+            outputs.write(&merged)?;
+            outputs::note(format_args!("{} points", merged.len()));
+        }
+        Command::Devices { check } => list_devices(check)?,
+        Command::Plot { front, output } => {
+            let is_svg = |path: &PathBuf| {
+                path.extension().is_some_and(|end| end.eq_ignore_ascii_case("svg"))
+            };
+            ensure!(
+                output.as_ref().is_none_or(is_svg),
+                "a plot is SVG, so its name must end in .svg"
+            );
+            let svg = plot::draw(&FrontFile::read(&front)?)?;
+            match output {
+                Some(path) => {
+                    moquco::write_atomically(&path, |out| Ok(out.write_all(svg.as_bytes())?))?
+                }
+                None => outputs::print(|out| Ok(out.write_all(svg.as_bytes())?))?,
+            }
+        }
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+fn list_devices(checks: bool) -> Result<()> {
+    let devices = moquco::devices();
+    if devices.is_empty() {
+        ensure!(!checks, "there is no OpenCL device to check");
+        outputs::note("There is no OpenCL device. moquco runs on the CPU without one.");
+    }
+    let mut failures = 0;
+    for (index, device) in devices.iter().enumerate() {
+        let moquco::Device { name, platform, kind, compute_units, memory, .. } = device;
+        let mut line = format!(
+            "{index}: {name} ({kind}, {compute_units} compute units, {} MB; {platform})",
+            memory / 1_000_000
+        );
+        if checks {
+            let outcome = device.check().inspect_err(|_| failures += 1);
+            line += &format!(
+                "\n   self-check: {}",
+                outcome.map_or_else(|error| error.to_string(), |()| "passed".into())
+            );
+        }
+        outputs::print(|out| Ok(writeln!(out, "{line}")?))?;
+    }
+    ensure!(failures == 0, "the self-check failed on {failures} of {} devices", devices.len());
+    Ok(())
+}

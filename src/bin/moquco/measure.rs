@@ -1,0 +1,83 @@
+//! Hypervolume, exact where that is quick.
+
+use crate::inputs::Minimized;
+use crate::outputs;
+use anyhow::{Context, Result, ensure};
+use clap::Args;
+use moquco::ndarray::{Array1, ArrayView2, aview1};
+use moquco::{Estimate, FrontFile, Sense};
+use std::path::PathBuf;
+
+/// The points that an estimate may look at in all.
+const ESTIMATE_WORK: usize = 200_000_000;
+
+#[derive(Args)]
+pub struct Hypervolume {
+    /// A front in any format that solve writes
+    front: PathBuf,
+    /// A point that is worse than the front, such as -r=-5,0 [default: the one in a .json or .moq]
+    #[arg(short, long, value_delimiter = ',', allow_hyphen_values = true, value_name = "VALUES")]
+    reference: Option<Vec<f64>>,
+    #[command(flatten)]
+    minimized: Minimized,
+    /// Never estimate, however long it takes
+    #[arg(long)]
+    exact: bool,
+}
+
+impl Hypervolume {
+    pub fn run(self) -> Result<()> {
+        let file = FrontFile::read(&self.front)?;
+        let (names, mut senses): (Vec<_>, Vec<_>) = file.objectives.into_iter().unzip();
+        self.minimized
+            .among(&names)?
+            .into_iter()
+            .for_each(|objective| senses[objective] = Sense::Minimize);
+        let missing = || {
+            format!("{} has no reference point; give one with --reference", self.front.display())
+        };
+        let reference = self.reference.or(file.reference).with_context(missing)?;
+        let volume = hypervolume(file.values.view(), &senses, &reference, self.exact)?;
+        if volume.standard_error > 0.0 {
+            outputs::note(format_args!(
+                "This is an estimate, with a standard error of {:.2e}.",
+                volume.standard_error
+            ));
+        }
+        outputs::print(|out| Ok(writeln!(out, "{:?}", volume.value)?))
+    }
+}
+
+pub fn check_reference(reference: &[f64], objectives: usize) -> Result<()> {
+    let fits = reference.len() == objectives && reference.iter().all(|value| value.is_finite());
+    ensure!(fits, "the reference is {reference:?}, but it must be {objectives} finite numbers");
+    Ok(())
+}
+
+pub fn hypervolume(
+    values: ArrayView2<f64>,
+    senses: &[Sense],
+    reference: &[f64],
+    insists: bool,
+) -> Result<Estimate> {
+    check_reference(reference, senses.len())?;
+    let signs: Array1<f64> =
+        senses.iter().map(|&sense| if sense == Sense::Maximize { 1.0 } else { -1.0 }).collect();
+    let (points, reference) = (&values * &signs, (&aview1(reference) * &signs).to_vec());
+    let quick = match senses.len() {
+        0..=3 => usize::MAX,
+        4 => 100_000,
+        5 => 20_000,
+        6 => 4000,
+        7..=8 => 100,
+        _ => 12,
+    };
+    if insists || points.nrows() <= quick {
+        return Ok(Estimate {
+            value: moquco::hypervolume(points.view(), &reference)?,
+            standard_error: 0.0,
+        });
+    }
+    let samples = (ESTIMATE_WORK / points.nrows()).clamp(200, 100_000);
+    Ok(moquco::estimate_hypervolume(points.view(), &reference, samples as u64, 0)?)
+}

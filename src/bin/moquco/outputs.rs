@@ -1,0 +1,88 @@
+//! Where results and remarks go.
+
+use anyhow::{Result, ensure};
+use clap::Args;
+use moquco::{Archive, FRONT_FORMATS};
+use std::fmt::Display;
+use std::io::{self, BufWriter, IsTerminal, Write};
+use std::path::{Path, PathBuf};
+
+#[derive(Args)]
+pub struct Outputs {
+    /// Write the front here, in place of standard output: .csv, .tsv, .json, .txt (moocore's plain
+    /// values) or .moq (an archive). May be repeated
+    #[arg(short, long, value_name = "FILE")]
+    output: Vec<PathBuf>,
+    /// The format, whatever the extension [default: csv on standard output]
+    #[arg(long, value_name = "FORMAT", value_parser = FRONT_FORMATS.map(|format| format.0))]
+    to: Option<String>,
+}
+
+impl Outputs {
+    /// Fails now for what would otherwise fail after the work.
+    pub fn check(&self, inputs: &[PathBuf]) -> Result<()> {
+        let is_binary = self.to.as_deref() == Some("archive");
+        ensure!(
+            !(is_binary && self.output.is_empty() && io::stdout().is_terminal()),
+            "an archive is not text; name a file with -o"
+        );
+        for path in &self.output {
+            check_path(path, inputs)?;
+            if self.to.is_none() {
+                moquco::front_format_of(path)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// One failure does not stop the other files.
+    pub fn write(&self, archive: &Archive) -> Result<()> {
+        if self.output.is_empty() {
+            return print(|out| Ok(archive.write_to(out, self.to.as_deref().unwrap_or("csv"))?));
+        }
+        let outcomes: Vec<_> =
+            self.output.iter().map(|path| archive.write(path, self.to.as_deref())).collect();
+        Ok(outcomes.into_iter().collect::<Result<(), _>>()?)
+    }
+}
+
+pub fn check_path(path: &Path, inputs: &[PathBuf]) -> Result<()> {
+    let is_same =
+        |input: &PathBuf| path.is_file() && input.canonicalize().ok() == path.canonicalize().ok();
+    ensure!(
+        !inputs.iter().any(is_same),
+        "{} is an input, and would be overwritten",
+        path.display()
+    );
+    Ok(moquco::check_writable(path)?)
+}
+
+/// Standard output, which takes a reader that has gone away, as `head` does, for a satisfied one.
+struct Stdout(io::StdoutLock<'static>);
+
+fn unless_closed<T>(outcome: io::Result<T>, closed: T) -> io::Result<T> {
+    outcome.or_else(
+        |error| if error.kind() == io::ErrorKind::BrokenPipe { Ok(closed) } else { Err(error) },
+    )
+}
+
+impl Write for Stdout {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        unless_closed(self.0.write(bytes), bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        unless_closed(self.0.flush(), ())
+    }
+}
+
+pub fn print(write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
+    let mut out = BufWriter::new(Stdout(io::stdout().lock()));
+    write(&mut out)?;
+    Ok(out.flush()?)
+}
+
+/// A remark that cannot be delivered is no reason to fail.
+pub fn note(remark: impl Display) {
+    let _ = writeln!(io::stderr(), "{remark}");
+}

@@ -1,0 +1,66 @@
+//! Writes that leave either the old file or the whole new one.
+
+use super::in_file;
+use crate::support::error::{Error, Result, ensure, error};
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+use tempfile::NamedTempFile;
+
+pub fn unwritable(cause: io::Error) -> Error {
+    error!(Io, "cannot be written: {cause}")
+}
+
+/// A temporary file beside the one that `path` leads to, and that one's path. There is none for a
+/// device or a pipe, which cannot be replaced.
+fn beside(path: &Path) -> Result<Option<(NamedTempFile, PathBuf)>> {
+    let existing = fs::metadata(path).ok();
+    let names_folder =
+        path.file_name().is_none() || path.to_string_lossy().ends_with(std::path::is_separator);
+    ensure!(
+        !names_folder && !existing.as_ref().is_some_and(fs::Metadata::is_dir),
+        Io,
+        "is a folder, not a file"
+    );
+    if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
+        return Ok(None);
+    }
+    let target = fs::canonicalize(path).unwrap_or_else(|_| path.into());
+    let folder =
+        target.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
+    // Created like any file, so that the umask decides who may read it.
+    let create = |path: &Path| File::options().write(true).create_new(true).open(path);
+    let file =
+        tempfile::Builder::new().prefix(".moquco-").make_in(folder, create).map_err(unwritable)?;
+    if let Some(existing) = existing {
+        ensure!(!existing.permissions().readonly(), Io, "is read-only");
+        file.as_file().set_permissions(existing.permissions()).map_err(unwritable)?;
+    }
+    Ok(Some((file, target)))
+}
+
+/// Fails if [`write_atomically`] could not even start. It leaves nothing behind.
+pub fn check_writable(path: &Path) -> Result<()> {
+    beside(path).map(drop).map_err(in_file(path))
+}
+
+/// Replaces the file with what `write` writes, or else leaves it as it was.
+pub fn write_atomically(
+    path: &Path,
+    write: impl FnOnce(&mut dyn Write) -> Result<()>,
+) -> Result<()> {
+    let fill = |file: &File| {
+        let mut out = BufWriter::new(file);
+        write(&mut out)?;
+        out.flush().map_err(unwritable)
+    };
+    let replace = || match beside(path)? {
+        None => fill(&File::options().write(true).open(path).map_err(unwritable)?),
+        Some((file, target)) => {
+            fill(file.as_file())?;
+            file.as_file().sync_all().map_err(unwritable)?;
+            file.persist(target).map(drop).map_err(|failure| unwritable(failure.error))
+        }
+    };
+    replace().map_err(in_file(path))
+}

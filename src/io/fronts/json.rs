@@ -1,0 +1,101 @@
+//! A front as JSON, with all that is known of its search. Each member is on a line of its own.
+
+use super::FrontFile;
+use crate::support::error::{Result, ensure};
+use crate::support::memory;
+use crate::{Archive, Sense};
+use ndarray::Array2;
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+use std::io::{self, Write};
+
+#[derive(Serialize, Deserialize)]
+struct Objective {
+    name: String,
+    sense: Sense,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Member {
+    values: Vec<f64>,
+    /// A 0 or 1 for each vertex.
+    cut: String,
+}
+
+#[derive(Deserialize)]
+#[serde(expecting = "a front with \"objectives\", \"vertices\" and \"members\"")]
+struct Document {
+    objectives: Vec<Objective>,
+    vertices: Vec<String>,
+    members: Vec<Member>,
+    reference_point: Option<Vec<f64>>,
+    #[serde(default)]
+    history: Vec<(f64, f64)>,
+}
+
+pub fn write(archive: &Archive, out: &mut dyn Write) -> io::Result<()> {
+    let named = archive.frame.names.iter().cloned().zip(archive.senses());
+    let labels = (0..archive.vertices()).map(|vertex| archive.frame.labels.of(vertex));
+    let parameters = &archive.record.parameters;
+    let fields = [
+        ("version", json!(env!("CARGO_PKG_VERSION"))),
+        ("method", json!(archive.method())),
+        ("backend", json!(archive.backend())),
+        ("device", json!(archive.device())),
+        ("stop_reason", json!(archive.stop_reason())),
+        ("seed", json!(parameters.get("seed").and_then(|seed| seed.parse::<u64>().ok()))),
+        ("parameters", json!(parameters)),
+        ("statistics", json!(archive.progress())),
+        (
+            "objectives",
+            json!(named.map(|(name, sense)| Objective { name, sense }).collect::<Vec<_>>()),
+        ),
+        ("vertices", json!(labels.collect::<Vec<_>>())),
+        ("reference_point", json!(archive.reference_point())),
+        ("history", json!(archive.history())),
+    ];
+    writeln!(out, "{{")?;
+    for (name, value) in fields {
+        // So that a label cannot close the script tag of a page that embeds this.
+        writeln!(out, "  \"{name}\": {},", value.to_string().replace('<', "\\u003c"))?;
+    }
+    write!(out, "  \"members\": [")?;
+    let mut sides = vec![0; archive.vertices()];
+    for (member, values) in archive.objectives().outer_iter().enumerate() {
+        archive.frame.write_sides(archive.points.cut(member), &mut sides);
+        let cut = sides.iter().map(|side| char::from(b'0' + side)).collect();
+        out.write_all(if member == 0 { b"\n    " } else { b",\n    " })?;
+        serde_json::to_writer(&mut *out, &Member { values: values.to_vec(), cut })?;
+    }
+    writeln!(out, "\n  ]\n}}")
+}
+
+pub fn parse(text: &str) -> Result<FrontFile> {
+    let Document { objectives, vertices, members, reference_point, history } =
+        crate::io::json::parse(text)?;
+    for (index, Member { values, cut }) in members.iter().enumerate() {
+        let (count, length) = (objectives.len(), vertices.len());
+        let is_cut = cut.len() == length && cut.bytes().all(|side| matches!(side, b'0' | b'1'));
+        ensure!(
+            values.len() == count && is_cut,
+            Parse,
+            "member {index} must have {count} values and a cut of {length} 0s and 1s"
+        );
+    }
+    memory::with_capacity::<u8>(members.len() * (vertices.len() + 8 * objectives.len()))?;
+    Ok(FrontFile {
+        values: Array2::from_shape_fn((members.len(), objectives.len()), |(m, k)| {
+            members[m].values[k]
+        }),
+        cuts: Array2::from_shape_fn((members.len(), vertices.len()), |(m, v)| {
+            members[m].cut.as_bytes()[v] - b'0'
+        }),
+        objectives: objectives
+            .into_iter()
+            .map(|objective| (objective.name, objective.sense))
+            .collect(),
+        labels: vertices,
+        reference: reference_point,
+        history,
+    })
+}

@@ -1,0 +1,152 @@
+//! Fronts as files: for people and other programs, and as archives that moquco can load again.
+
+mod binary;
+mod json;
+mod table;
+
+use super::atomic::{unwritable, write_atomically};
+use super::{in_file, text};
+use crate::support::error::{Result, ensure, error};
+use crate::support::memory;
+use crate::{Archive, Problem, Sense};
+use ndarray::Array2;
+use std::io::Write;
+use std::path::Path;
+
+/// The formats of a front, each with the extensions that stand for it.
+pub const FRONT_FORMATS: [(&str, &[&str]); 5] = [
+    ("csv", &["csv"]),
+    ("tsv", &["tsv"]),
+    ("json", &["json"]),
+    ("plain", &["txt", "dat"]),
+    ("archive", &["moq"]),
+];
+
+/// The format that a file's extension stands for.
+pub fn front_format_of(path: &Path) -> Result<&'static str> {
+    let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    let format = FRONT_FORMATS.iter().find(|format| format.1.contains(&&extension[..]));
+    format.map(|format| format.0).ok_or_else(|| {
+        let known = FRONT_FORMATS.map(|format| format.1).concat().join(", .");
+        error!(InvalidArgument, "{}: the extension must be one of .{known}", path.display())
+    })
+}
+
+impl Archive {
+    /// Writes a file atomically, in one of [`FRONT_FORMATS`], or else the one of its extension.
+    pub fn write(&self, path: &Path, format: Option<&str>) -> Result<()> {
+        let format = format.map_or_else(|| front_format_of(path), Ok)?;
+        write_atomically(path, |out| self.write_to(out, format))
+    }
+
+    /// Writes one of [`FRONT_FORMATS`].
+    pub fn write_to(&self, out: &mut dyn Write, format: &str) -> Result<()> {
+        match format {
+            "csv" => table::write(self, out, b','),
+            "tsv" => table::write(self, out, b'\t'),
+            "json" => json::write(self, out),
+            "plain" => table::write_plain(self, out),
+            "archive" => binary::write(self, out),
+            _ => {
+                let known = FRONT_FORMATS.map(|format| format.0).join(", ");
+                return Err(error!(
+                    InvalidArgument,
+                    "there is no format {format:?}; the formats are {known}"
+                ));
+            }
+        }
+        .map_err(unwritable)
+    }
+
+    /// The length of [`Archive::to_bytes`].
+    pub fn byte_count(&self) -> usize {
+        binary::size(self)
+    }
+
+    /// The archive format, in memory.
+    pub fn to_bytes(&self) -> Result<Vec<u8>> {
+        let mut bytes = memory::with_capacity(self.byte_count())?;
+        self.write_to(&mut bytes, "archive")?;
+        Ok(bytes)
+    }
+
+    /// Reads the archive format. Given a problem, it refuses the archive of any other.
+    pub fn from_bytes(bytes: &[u8], problem: Option<&Problem>) -> Result<Self> {
+        let archive = binary::read(bytes)?;
+        if let Some(problem) = problem {
+            let is_its_own = problem.graph()?.frame.is_same_problem(&archive.frame);
+            ensure!(is_its_own, InvalidArgument, "the archive is of another problem");
+        }
+        Ok(archive)
+    }
+
+    /// Like [`Archive::from_bytes`], for a file.
+    pub fn load(path: &Path, problem: Option<&Problem>) -> Result<Self> {
+        text::read_bytes(path)
+            .and_then(|bytes| Self::from_bytes(&bytes, problem))
+            .map_err(in_file(path))
+    }
+}
+
+/// What a front in any of [`FRONT_FORMATS`] says, whoever wrote it.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct FrontFile {
+    /// Each objective's name and sense.
+    pub objectives: Vec<(String, Sense)>,
+    /// Points × objectives.
+    pub values: Array2<f64>,
+    /// The vertices of the cuts; none if the file has no cuts.
+    pub labels: Vec<String>,
+    /// Points × vertices.
+    pub cuts: Array2<u8>,
+    /// The problem's reference point, if the file has it.
+    pub reference: Option<Vec<f64>>,
+    /// Seconds and hypervolume, if they were recorded.
+    pub history: Vec<(f64, f64)>,
+}
+
+impl FrontFile {
+    /// Reads a file, in the format that its content shows.
+    pub fn read(path: &Path) -> Result<Self> {
+        text::read_bytes(path).and_then(Self::parse).map_err(in_file(path))
+    }
+
+    /// The same for the content of a file.
+    pub fn parse(bytes: Vec<u8>) -> Result<Self> {
+        if bytes.starts_with(binary::MAGIC) {
+            let archive = binary::read(&bytes)?;
+            let listed = if archive.is_empty() { 0 } else { archive.vertices() };
+            return Ok(Self {
+                objectives: archive.frame.names.iter().cloned().zip(archive.senses()).collect(),
+                values: archive.objectives().to_owned(),
+                labels: memory::collect((0..listed).map(|vertex| archive.frame.labels.of(vertex)))?,
+                cuts: archive.cuts()?,
+                reference: Some(archive.reference_point().into()),
+                history: archive.history().into(),
+            });
+        }
+        let text = text::decode(bytes, None)?;
+        if text.trim_start().starts_with('{') { json::parse(&text) } else { table::parse(&text) }
+    }
+
+    /// The cuts, with their columns in the order of a problem's vertices.
+    pub fn cuts_for(&self, problem: &Problem) -> Result<Array2<u8>> {
+        let (found, vertices) = (self.labels.len(), problem.vertices());
+        ensure!(
+            found == vertices,
+            InvalidArgument,
+            "the file has cuts of {found} vertices, but the problem has {vertices}"
+        );
+        let columns: std::collections::HashMap<_, _> = self.labels.iter().zip(0..).collect();
+        let column = |vertex| {
+            let label = problem.label(vertex)?;
+            columns.get(&label).copied().ok_or_else(|| {
+                error!(InvalidArgument, "the file has no column for vertex {label:?}")
+            })
+        };
+        Ok(self
+            .cuts
+            .select(ndarray::Axis(1), &(0..vertices).map(column).collect::<Result<Vec<usize>>>()?))
+    }
+}

@@ -1,0 +1,175 @@
+//! Edge tables: two columns of vertices, and a column of weights for each objective.
+
+use super::detect::OPENING_ROWS;
+use super::labels::Label;
+use super::sheet::{MIRRORED, Sheet, Vertices};
+use crate::io::heading::{self, Heading};
+use crate::io::numbers::{self, Numbers};
+use crate::io::rows::{Row, Rows};
+use crate::support::error::{Result, ensure, error};
+use crate::support::memory;
+use std::collections::HashMap;
+
+const END_NAMES: [[&str; 2]; 5] =
+    [["source", "target"], ["from", "to"], ["src", "dst"], ["node1", "node2"], ["tail", "head"]];
+/// Columns that describe an edge without weighing it, as pandas, NetworkX and Gephi write them.
+const IGNORED_NAMES: [&str; 7] = ["", "unnamed0", "id", "index", "key", "type", "label"];
+
+fn simplified(name: &str) -> String {
+    name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+}
+
+/// Whether a column of this name would not be read as an objective.
+pub fn is_reserved(name: &str) -> bool {
+    let name = simplified(name);
+    IGNORED_NAMES.iter().chain(END_NAMES.as_flattened()).any(|&reserved| reserved == name)
+}
+
+/// The columns of the two vertices, if this is a header that names them.
+pub fn named_ends(row: &Row) -> Option<[usize; 2]> {
+    let names: Vec<_> = row.cells.iter().map(|cell| simplified(cell)).collect();
+    let column = |name: &str| names.iter().position(|other| other == name);
+    let ends =
+        END_NAMES.iter().find_map(|[source, target]| Some([column(source)?, column(target)?]))?;
+    // An edge may join vertices that are called "source" and "target".
+    row.cells.iter().skip(2).all(|cell| numbers::parse(cell).is_none()).then_some(ends)
+}
+
+/// The first row of the table proper: a title has one cell, or is no part of a row of numbers.
+fn first_row(opening: &[Row]) -> Option<usize> {
+    let width = opening.last()?.cells.len();
+    let is_title = |row: &Row| {
+        let is_text = numbers::parse(row.cell(0)).is_none()
+            && opening.last().is_some_and(|last| numbers::parse(last.cell(0)).is_some());
+        row.is_comment() || row.cells.len() == 1 || is_text && row.cells.len() != width
+    };
+    opening.iter().position(|row| !is_title(row))
+}
+
+/// Whether the table has a header, though with unknown names for its vertices.
+pub fn has_unnamed_header(opening: &[Row]) -> bool {
+    let Some((first, rest)) = first_row(opening).and_then(|first| opening[first..].split_first())
+    else {
+        return false;
+    };
+    let is_text = |cell: &String| {
+        cell.starts_with(|c: char| !c.is_ascii_digit()) && numbers::parse(cell).is_none()
+    };
+    let is_missing = |cell: &String| {
+        matches!(&simplified(cell)[..], "" | "na" | "nan" | "inf" | "null" | "none")
+    };
+    let numbers_follow =
+        rest.iter().all(|row| row.is_comment() || numbers::parse(row.cell(0)).is_some());
+    let names_weights = first.cells.len() > 2
+        && first.cells[2..].iter().all(|cell| is_text(cell) && !is_missing(cell));
+    first.cells[..2].iter().all(is_text)
+        && (names_weights || !rest.is_empty() && numbers_follow && first.cells.len() == 2)
+}
+
+struct Columns {
+    ends: [usize; 2],
+    weights: Vec<(usize, Heading)>,
+    width: usize,
+    /// The line at which the edges begin.
+    first_line: usize,
+}
+
+impl Columns {
+    fn find(rows: Rows) -> Result<Self> {
+        let mut opening = rows.iter().take(OPENING_ROWS).collect::<Result<Vec<_>>>()?;
+        // NumPy writes its header as a comment.
+        for row in opening.iter_mut().filter(|row| row.cell(0) == "#" && named_ends(row).is_some())
+        {
+            row.cells.remove(0);
+        }
+        let named =
+            opening.iter().enumerate().find_map(|(index, row)| Some((index, named_ends(row)?)));
+        let is_edge = |row: &Row| {
+            !row.is_comment()
+                && row.cells.len() > 2
+                && row.cells[2..].iter().all(|cell| numbers::parse(cell).is_some())
+        };
+        let named = named.filter(|&(index, _)| !opening[..index].iter().any(is_edge));
+        let first = first_row(&opening).ok_or_else(|| {
+            error!(Parse, "no line looks like an edge, or like the start of any other format")
+        })?;
+        let Some((index, ends)) = named.or(has_unnamed_header(&opening).then_some((first, [0, 1])))
+        else {
+            let width = opening[first].cells.len();
+            let weights = (2..width).map(|column| (column, Heading::UNNAMED)).collect();
+            return Ok(Self { ends: [0, 1], weights, width, first_line: opening[first].line });
+        };
+        let header = &opening[index];
+        let mut weights = Vec::new();
+        for (column, name) in
+            header.cells.iter().enumerate().filter(|(column, _)| !ends.contains(column))
+        {
+            if name.is_empty()
+                && column > ends[1]
+                && opening[index + 1..].iter().any(|row| !row.cell(column).is_empty())
+            {
+                return Err(
+                    header.fault(format_args!("column {} has values but no name", column + 1))
+                );
+            }
+            if !IGNORED_NAMES.contains(&&simplified(name)[..]) || name.ends_with(']') {
+                weights.push((column, Heading::parse(name)));
+            }
+        }
+        Ok(Self { ends, weights, width: header.cells.len(), first_line: header.line + 1 })
+    }
+}
+
+pub fn parse(rows: Rows) -> Result<Sheet> {
+    let Columns { ends, weights, width, first_line } = Columns::find(rows)?;
+    let headings = weights.iter().map(|(_, heading)| heading.clone());
+    let headings = if weights.is_empty() { vec![Heading::UNNAMED] } else { headings.collect() };
+    let mut sheet = Sheet::new(Vertices::Labelled(Vec::new()), headings)?;
+    let (mut numbers, mut places, mut lines) = (Numbers::new(&rows), HashMap::new(), Vec::new());
+    for row in rows.iter() {
+        let row = row?;
+        let is_weighed =
+            || weights.iter().all(|(column, _)| numbers::parse(row.cell(*column)).is_some());
+        if row.is_comment()
+            && rows.separator.is_some()
+            && row.cells.len() == width
+            && width > 2
+            && is_weighed()
+        {
+            return Err(row
+                .fault("this may be a comment or an edge; remove it, or put ' before the vertex"));
+        }
+        if row.line < first_line || row.is_comment() {
+            continue;
+        }
+        row.check_width(width)?;
+        places
+            .try_reserve(2)
+            .map_err(|_| error!(OutOfMemory, "the system refused memory for the vertices"))?;
+        let mut place = |column: usize| match heading::unescape(row.cell(column)) {
+            "" => Err(row.fault(format_args!("the vertex in column {} is empty", column + 1))),
+            label => {
+                let next = places.len() as u32;
+                Ok(*places.entry(Label::from_cell(label)).or_insert(next))
+            }
+        };
+        let (u, v) = (place(ends[0])?, place(ends[1])?);
+        for layer in 0..sheet.layers.len() {
+            let weight =
+                weights.get(layer).map_or(Ok(1.0), |(column, _)| numbers.weight(&row, *column))?;
+            sheet.push(layer, (u, v, weight))?;
+        }
+        memory::reserve(&mut lines, 1)?;
+        lines.push(row.line);
+    }
+    numbers.finish()?;
+    ensure!(!lines.is_empty(), Parse, "line {}: no edges follow the header", first_line - 1);
+    if let Some(entry) = sheet.mirrored_entry()? {
+        return Err(error!(Parse, "line {}: {MIRRORED}", lines[entry]));
+    }
+    let mut labels = memory::filled(places.len(), Label::Integer(0))?;
+    for (label, place) in places {
+        labels[place as usize] = label;
+    }
+    Ok(Sheet { vertices: Vertices::Labelled(labels), ..sheet })
+}

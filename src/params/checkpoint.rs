@@ -1,0 +1,41 @@
+//! What a solve needs in order to go on from a saved archive.
+
+use super::Params;
+use crate::problem::readout::Frame;
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+/// These may change between runs, since the sweep so far would have been the same.
+const FREE_TO_CHANGE: [&str; 11] = [
+    "preset",
+    "preferences",
+    "flip_passes",
+    "flip_limit",
+    "time_limit",
+    "threads",
+    "backend",
+    "device",
+    "block_size",
+    "simd",
+    "memory_limit",
+];
+
+#[derive(Debug)]
+pub struct Checkpoint {
+    pub frame: Arc<Frame>,
+    pub cuts: Vec<u64>,
+    pub parameters: BTreeMap<String, String>,
+    pub preferences: u64,
+    pub seconds: f64,
+    pub was_thinned: bool,
+}
+
+impl Checkpoint {
+    /// Whether a solve with `params` would repeat the sweep that led here.
+    pub fn is_continued_by(&self, params: &Params) -> bool {
+        let is_same = |(name, value): (&String, &String)| {
+            FREE_TO_CHANGE.contains(&&name[..]) || self.parameters.get(name) == Some(value)
+        };
+        params.as_text().iter().all(is_same)
+    }
+}
