@@ -12,7 +12,7 @@ C_FILES := $(wildcard examples-c/*.[ch] tests/c/*.[ch])
 VENV := .venv/bin
 
 .PHONY: demo library examples test packages test-rust test-c test-opencl test-intel lint header clean
-.PHONY: bench bench-sweep bench-quality
+.PHONY: bench bench-sweep bench-quality bench-scaling fuzz
 
 demo: build/demo
 	build/demo
@@ -74,6 +74,8 @@ test-intel: packages
 lint: .venv/ready
 	$(CARGO) fmt --check
 	$(CARGO) clippy --all-targets -- -D warnings
+	$(CARGO) fmt --check --manifest-path fuzz/Cargo.toml
+	$(CARGO) clippy --manifest-path fuzz/Cargo.toml -- -D warnings
 	$(VENV)/clang-format --dry-run --Werror $(C_FILES) src/backend/opencl/kernels/*
 	$(VENV)/clang-tidy --quiet $(filter %.c,$(C_FILES)) -- $(STRICT_C)
 	$(VENV)/ruff format --check .
@@ -84,13 +86,19 @@ lint: .venv/ready
 # The two variables would hold OpenBLAS back from its best kernel.
 BENCH := env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(VENV)/python
 
-bench: bench-sweep bench-quality
+bench: bench-sweep bench-quality bench-scaling
 
 bench-sweep: packages build/solve_files .venv/ready
 	$(BENCH) benches/sweep.py
 
 bench-quality: library .venv/ready
 	$(BENCH) benches/quality.py
+
+bench-scaling: library .venv/ready
+	$(BENCH) benches/scaling.py
+
+fuzz: packages
+	scripts/fuzz
 
 header:
 	MOQUCO_REGENERATE=1 $(CARGO) test --test generated

@@ -9,13 +9,13 @@ import statistics
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import numpy_sweep
+from footprint import footprint
 from numpy.typing import NDArray
 
 SOLVER = Path(__file__).parent.parent / "build" / "solve_files"
@@ -38,18 +38,6 @@ def solve(folder: Path, **settings: object) -> dict[str, str]:
 def sweep_seconds(folder: Path, **settings: object) -> float:
     """Set-up and archive included."""
     return float(solve(folder, flip_passes=0, **settings)["seconds"])
-
-
-def peak_megabytes(folder: Path, **settings: object) -> float:
-    """Read from /proc, since the peak that wait4 reports starts at this process's own."""
-    peak = 0.0
-    with subprocess.Popen(command(folder, **settings), stdout=subprocess.DEVNULL) as process:
-        while process.poll() is None:
-            for line in Path(f"/proc/{process.pid}/status").read_text().splitlines():
-                if line.startswith("VmHWM"):
-                    peak = int(line.split()[1]) * 1024 / 1e6
-            time.sleep(0.002)
-    return peak
 
 
 def read_layers(folder: Path) -> NDArray[np.float64]:
@@ -139,7 +127,8 @@ def main() -> None:
     print("\nPeak memory of the whole process, with refinement")
     for name, instance in (("K=3", three), ("K=4", four)):
         for count in (PAPER_PREFERENCES // 10, PAPER_PREFERENCES, 10 * PAPER_PREFERENCES):
-            print(f"  {name} J={count}: {peak_megabytes(instance, preferences=count):.0f} MB")
+            _, megabytes = footprint(command(instance, preferences=count))
+            print(f"  {name} J={count}: {megabytes:.0f} MB")
 
 
 if __name__ == "__main__":

@@ -164,7 +164,7 @@ typedef int32_t (*moquco_callback)(struct moquco_solver *solver, void *user_data
 /**
  * Less is better.
  */
-#define MOQUCO_MINIMIZE -1
+#define MOQUCO_MINIMIZE 2
 
 /**
  * There is more to do: the slice of time ended, or the search is under way.

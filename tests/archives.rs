@@ -32,6 +32,13 @@ fn every_format_gives_back_the_same_numbers_cuts_and_names() {
 }
 
 #[test]
+fn a_broken_row_of_a_front_is_neither_a_comment_nor_a_header() {
+    for content in ["a,b\n1,2\n#DIV/0!,3\n", "a,b\nn/a,2\n1,3\n"] {
+        assert_eq!(FrontFile::parse(content.into()).unwrap_err().kind(), ErrorKind::Parse);
+    }
+}
+
+#[test]
 fn labels_become_neither_formulas_nor_markup() {
     let table = b"source,target,=cmd(),@sum\n=A1,</script>,1,-1\n";
     let problem = moquco::parse_problem(table, Default::default()).unwrap();
@@ -133,6 +140,12 @@ fn a_resumed_sweep_skips_what_was_done_and_ends_in_the_same_archive() {
         assert_eq!(resumed.progress().preferences, whole.progress().preferences);
         assert_eq!(resumed.recall(checkpoint.objectives(), 0.0).unwrap(), 1.0);
         assert!(!is_repeatable || members(&resumed) == members(&whole));
+
+        let mut from_merge = params(settings);
+        from_merge
+            .resume_from(Some(&Archive::merge(&[&checkpoint, &checkpoint]).unwrap()))
+            .unwrap();
+        assert_eq!(Solver::new(&problem, &from_merge).unwrap().progress().preferences, 0);
 
         // Another seed is another sweep, and no time left still loses nothing.
         let other = resuming.with("seed", 1).unwrap().with("time_limit", 0).unwrap();

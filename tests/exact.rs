@@ -126,6 +126,13 @@ fn what_is_out_of_reach_is_refused_with_the_reason_and_auto_samples_instead() {
 }
 
 #[test]
+fn optima_that_need_most_of_the_memory_come_at_any_thread_count() {
+    let problem = Problem::generate("heavy_hex", 100, 3, 0.0, 0).unwrap();
+    let bounds = |settings| problem.exact_bounds(&params(settings)).unwrap();
+    assert_eq!(bounds("memory_limit=2e5 threads=64"), bounds("threads=1"));
+}
+
+#[test]
 fn a_thinned_front_is_not_proven() {
     let archive = solve(&random_problem(1, 30, 35, 3), "method=exact max_archive=20");
     assert_eq!((archive.len(), archive.stop_reason()), (20, StopReason::Finished));

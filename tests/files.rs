@@ -87,6 +87,7 @@ fn every_text_format_reads_the_same_however_it_was_saved() {
 fn other_layouts_read_the_same() {
     for content in [
         ",Target,Source,Type,Weight\n0,2,1,Undirected,1.5\n1,2,3,Undirected,-4\n",
+        "source,target,checked by,w\n1,2,nobody,1.5\n3,2,,-4\n",
         "node a,node b,length\n1.0,2.0,1.5\n3.0,2.0,-4e0\n",
         "# source target w\n1.0e+00 2.0e+00 1.5e+00\n3.0e+00 2.0e+00 -4.0e+00\n",
         "from\tto\tunit cost\n1\t2\t1\n2\t1\t0.5\n3\t2\t-4\n3\t3\t9\n",
@@ -138,6 +139,10 @@ fn names_senses_and_several_files_are_kept() {
         moquco::read_problem(&lists).unwrap_err().to_string().ends_with("big.txt has 4 vertices")
     );
 
+    for garbled in [&b"\xe0\xe1\xe2,b,1\n"[..], b"\xc3\xa9,\xe9,1\n"] {
+        assert!(parse(garbled).unwrap_err().to_string().contains("name the encoding"));
+    }
+    assert_is_the_path([b"\xe0\xe1\xe2\n", LIST.as_bytes()].concat());
     let options = ReadOptions { encoding: Some("windows-1251"), format: Some("table") };
     assert_eq!(parse_problem(b"\xe0,\xe1,1\n", options).unwrap().label(1).unwrap(), "б");
 }
@@ -157,6 +162,9 @@ fn what_is_broken_or_ambiguous_is_refused_with_its_line_and_cause() {
         (&TABLE.replace("3,2", "#3,2"), "line 3: this may be a comment or an edge"),
         (&TABLE.replace("1,2", "\"1,2"), "line 2: a quoted value runs on"),
         (&format!("{TABLE}2,1,1.5\n2,3,-4\n"), "line 4: every edge is listed in both directions"),
+        ("Bern,Basel,1\nBERN,Chur,2\n", "line 2: \"BERN\" looks like \"Bern\""),
+        ("\u{e9},a,1\ne\u{301},b,2\n", "looks like"),
+        ("target,cost,risk\na,1,2\n", "not both source and target"),
         ("a,b,\nb,c,5\n", "line 2: there are 3 values, but 2"),
         ("a,b,n/a\nb,c,5\n", "line 1: \"n/a\""),
         ("source,target,w\n", "no edges follow"),
@@ -184,6 +192,14 @@ fn what_is_broken_or_ambiguous_is_refused_with_its_line_and_cause() {
             refusal.kind() == ErrorKind::Parse && refusal.to_string().contains(cause),
             "{content:?}: {refusal}"
         );
+    }
+}
+
+#[test]
+fn labels_that_would_not_read_back_are_not_written() {
+    for content in ["\x0f,b,1\n", r#"{"nodes": [{"id": "a"}, {"id": " a"}], "links": []}"#] {
+        let refusal = parse(content).unwrap().write_table(&mut Vec::new(), b',').unwrap_err();
+        assert!(refusal.to_string().contains("cannot hold the label"), "{refusal}");
     }
 }
 

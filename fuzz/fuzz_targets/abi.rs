@@ -155,7 +155,7 @@ impl Handles {
                         v.as_ptr(),
                         w.as_ptr(),
                         constant.value(),
-                        i32::from(sense % 2),
+                        i32::from(sense % 3),
                     );
                     check(match kind % 4 {
                         0 => moquco_problem_add_layer(problem, len, u, v, w),

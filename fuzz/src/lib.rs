@@ -8,8 +8,10 @@ pub fn read_problem(bytes: &[u8], format: Option<&str>) {
         Err(error) => assert_ne!(error.kind(), ErrorKind::Internal),
         Ok(problem) if problem.vertices() <= 200 => {
             let mut table = Vec::new();
-            problem.write_table(&mut table, b',').unwrap();
-            match parse_problem(&table, ReadOptions::default()) {
+            if let Err(error) = problem.write_table(&mut table, b',') {
+                return assert!(error.to_string().contains("cannot hold the label"), "{error}");
+            }
+            match parse_problem(&table, ReadOptions { format: Some("table"), encoding: None }) {
                 Ok(again) => assert_eq!(
                     (again.vertices(), again.objectives()),
                     (problem.vertices(), problem.objectives())

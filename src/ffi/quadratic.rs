@@ -12,7 +12,11 @@ pub type moquco_sense = i32;
 /// More is better.
 pub const MOQUCO_MAXIMIZE: moquco_sense = 1;
 /// Less is better.
-pub const MOQUCO_MINIMIZE: moquco_sense = -1;
+pub const MOQUCO_MINIMIZE: moquco_sense = 2;
+
+fn code_of(sense: Sense) -> moquco_sense {
+    if sense == Sense::Maximize { MOQUCO_MAXIMIZE } else { MOQUCO_MINIMIZE }
+}
 
 fn sense_of(code: moquco_sense) -> Result<Sense> {
     match code {
@@ -123,7 +127,5 @@ pub unsafe extern "C" fn moquco_problem_get_sense(
     out: *mut moquco_sense,
 ) -> moquco_status {
     // SAFETY: the contract above.
-    guard(|| unsafe {
-        c::put(out, || Ok(shared(problem, "problem")?.0.sense(objective)?.sign() as moquco_sense))
-    })
+    guard(|| unsafe { c::put(out, || shared(problem, "problem")?.0.sense(objective).map(code_of)) })
 }

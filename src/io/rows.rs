@@ -21,7 +21,11 @@ impl Row {
     }
 
     pub fn is_comment(&self) -> bool {
-        self.cell(0).starts_with(['#', '%']) || self.cell(0).starts_with("//")
+        const SPREADSHEET_ERRORS: [&str; 7] =
+            ["#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"];
+        let first = self.cell(0);
+        (first.starts_with(['#', '%']) || first.starts_with("//"))
+            && !SPREADSHEET_ERRORS.contains(&first)
     }
 
     /// Its words, for the lines that separate them by spaces whatever the rest of the file does.
@@ -101,9 +105,6 @@ impl<'a> Rows<'a> {
     }
 
     fn row<'c>(&self, line: usize, cells: impl Iterator<Item = &'c str>) -> Result<Row> {
-        let trimmed = |cell: &'c str| {
-            cell.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}'))
-        };
         // A space before a quote hides it from the reader.
         let unquoted = |cell: &'c str| {
             cell.strip_prefix('"').and_then(|cell| cell.strip_suffix('"')).unwrap_or(cell)
@@ -122,6 +123,10 @@ impl<'a> Rows<'a> {
         );
         Ok(row)
     }
+}
+
+pub fn trimmed(cell: &str) -> &str {
+    cell.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}'))
 }
 
 /// Splits at white space outside quotes.

@@ -9,8 +9,6 @@ use std::path::Path;
 
 /// The largest file that is read.
 pub const MAX_FILE_BYTES: u64 = 4 << 30;
-/// Parsers may hold this many bytes in small pieces for each byte of text.
-const PARSING_OVERHEAD: usize = 6;
 
 pub fn read_bytes(path: &Path) -> Result<Vec<u8>> {
     let unreadable = |cause: std::io::Error| error!(Io, "cannot be read: {cause}");
@@ -32,6 +30,16 @@ pub fn read_bytes(path: &Path) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
+/// Whether [`decode`] would take these bytes for Windows-1252 though they do not look like it. In
+/// Western text, letters beyond ASCII come one or two at a time, and never as valid UTF-8.
+pub fn is_unknown_code_page(bytes: &[u8]) -> bool {
+    let is_utf16 =
+        Encoding::for_bom(bytes).is_some() || bytes.iter().take(2).any(|&byte| byte == 0);
+    let has_utf8 = || bytes.utf8_chunks().any(|chunk| !chunk.valid().is_ascii());
+    let has_run = || bytes.windows(3).any(|run| run.iter().all(|byte| !byte.is_ascii()));
+    !is_utf16 && str::from_utf8(bytes).is_err() && (has_utf8() || has_run())
+}
+
 /// Decodes UTF-8, UTF-16 or, failing those, Windows-1252, unless an encoding is named. A byte-order
 /// mark overrides the name. Every line then ends in a line feed.
 pub fn decode(mut bytes: Vec<u8>, named: Option<&str>) -> Result<String> {
@@ -44,8 +52,8 @@ pub fn decode(mut bytes: Vec<u8>, named: Option<&str>) -> Result<String> {
         };
         Encoding::for_label_no_replacement(name.as_bytes()).ok_or_else(unknown)
     });
-    // Small allocations abort when they fail, so their room is asked for here, in one piece.
-    memory::with_capacity::<u8>(bytes.len().saturating_mul(PARSING_OVERHEAD))?;
+    // For the decoded text and the labels.
+    memory::check_room(bytes.len(), 2)?;
     // Every format starts in ASCII, so an early zero byte means UTF-16 even without a mark.
     let (encoding, mark) = match (Encoding::for_bom(&bytes), named.transpose()?, &bytes[..]) {
         (Some(marked), ..) => marked,

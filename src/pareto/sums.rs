@@ -17,7 +17,7 @@ const DIRECT_RATIO: usize = 3;
 const DIRECT_SUMS: usize = 600;
 const TASK_SUMS: usize = 1 << 12;
 /// Neighbouring points whose sums are all dominated if that of their best values is.
-const GROUP: usize = 16;
+const GROUP: usize = 8;
 
 /// Two sets of mutually non-dominated points, each points × objectives.
 pub type Pair<'a> = [&'a [i64]; 2];

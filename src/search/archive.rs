@@ -154,12 +154,12 @@ impl Params {
     /// had swept are skipped, and unless it was finished its seconds count towards `time_limit`.
     pub fn resume_from(&mut self, archive: Option<&Archive>) -> Result<()> {
         let checkpoint = |archive: &Archive| -> Result<_> {
-            let Record { stop_reason, parameters, progress, .. } = &archive.record;
+            let Record { stop_reason, parameters, progress, is_merged, .. } = &archive.record;
             let is_over = matches!(stop_reason, StopReason::Finished | StopReason::Proven);
             Ok(Arc::new(Checkpoint {
                 frame: archive.frame.clone(),
                 cuts: memory::collect(archive.points.cuts.iter().copied())?,
-                parameters: parameters.clone(),
+                parameters: if *is_merged { Default::default() } else { parameters.clone() },
                 preferences: progress.preferences,
                 seconds: if is_over { 0.0 } else { progress.seconds },
                 was_thinned: progress.thinned,

@@ -203,6 +203,7 @@ impl Engine {
             parameters: self.parameters.clone(),
             progress: Progress { thinned, ..self.progress },
             history: Vec::new(),
+            is_merged: false,
         };
         Archive::new(self.graph.frame.clone(), members, record)
     }

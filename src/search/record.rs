@@ -19,6 +19,9 @@ pub struct Record {
     pub progress: Progress,
     /// Seconds and hypervolume.
     pub history: Vec<(f64, f64)>,
+    /// Its counts are sums, and say nothing of which preferences were swept.
+    #[serde(default)]
+    pub is_merged: bool,
 }
 
 impl Record {
@@ -46,6 +49,7 @@ impl Record {
         self.progress.add(&other.progress);
         self.progress.thinned &= self.stop_reason != StopReason::Proven;
         self.history.clear();
+        self.is_merged = true;
     }
 
     /// Whether a record from a file could have come from a search.

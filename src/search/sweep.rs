@@ -94,7 +94,7 @@ impl Sweep {
             Ok(is_whole)
         };
         let (sample, is_in_step) = match &waiting {
-            Some(waiting) => workers::overlap(|| run(), || filter(waiting)),
+            Some(waiting) => workers::overlap(&mut run, || filter(waiting)),
             None => (run(), Ok(true)),
         };
         if let (Some(sample), true) = (sample.transpose()?, is_in_step?) {

@@ -8,8 +8,12 @@ const HEADROOM: usize = 48 << 20;
 pub fn with_capacity<T>(capacity: usize) -> Result<Vec<T>> {
     let mut items = Vec::new();
     reserve(&mut items, capacity)?;
-    // Some callers only test that there is room, and that must not be optimised away.
-    Ok(std::hint::black_box(items))
+    Ok(items)
+}
+
+/// Asks in one piece for the room that other code is about to take without checking.
+pub fn check_room(count: usize, bytes_each: usize) -> Result<()> {
+    with_capacity::<u8>(count.saturating_mul(bytes_each)).map(std::hint::black_box).map(drop)
 }
 
 /// A vector of `len` copies of `item`.

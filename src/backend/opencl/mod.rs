@@ -227,7 +227,10 @@ impl OpenCl {
         runtime::claim()?;
         self.prepare(block)?;
         let slots = block.streams.len() * self.slots_each(block);
-        let work = (slots * self.layout.lanes).saturating_mul(self.layout.entries + self.vertices);
+        // A block that leaves the device partly idle takes as long as one that fills it.
+        let work = (slots * self.layout.lanes)
+            .max(self.granule())
+            .saturating_mul(self.layout.entries + self.vertices);
         let mut done = 0;
         while done < block.steps && (done == 0 || !interrupt.is_raised()) {
             let started = Instant::now();

@@ -113,7 +113,7 @@ fn axis_name((name, sense): &(String, Sense)) -> String {
 
 fn frame<'a, 'b>(area: &'a Area<'b>) -> ChartBuilder<'a, 'static, SVGBackend<'b>> {
     let mut builder = ChartBuilder::on(area);
-    builder.margin(10).margin_right(18).x_label_area_size(40).y_label_area_size(66);
+    builder.margin(10).margin_right(18).x_label_area_size(40).y_label_area_size(76);
     builder
 }
 

@@ -89,13 +89,12 @@ impl Solve {
         // Even after a failure, the front so far is worth having.
         let mut archive = snapshot(&solver, earlier.as_ref())?;
         if archive.is_empty() {
-            outcome?;
-            note("The search stopped before its first cut, so nothing was written.");
-            return Ok(if archive.stop_reason() == StopReason::Cancelled {
-                INTERRUPTED.into()
-            } else {
-                ExitCode::FAILURE
-            });
+            ensure!(
+                outcome? == StopReason::Cancelled,
+                "the search found no cut, so nothing was written"
+            );
+            note("Interrupted before the first cut, so nothing was written.");
+            return Ok(INTERRUPTED.into());
         }
         let volume = (self.trace || !self.quiet).then(|| measured(&archive, &reference));
         if let Some(Ok(volume)) = volume.as_ref().filter(|_| self.trace) {
@@ -109,15 +108,11 @@ impl Solve {
             self.outputs.write(&archive)?;
         }
         saved.transpose()?;
-        outcome?;
+        let is_interrupted = outcome? == StopReason::Cancelled;
         if let Some(volume) = volume.filter(|_| !self.quiet) {
             note(summary(&archive, volume, &reference));
         }
-        Ok(if archive.stop_reason() == StopReason::Cancelled {
-            INTERRUPTED.into()
-        } else {
-            ExitCode::SUCCESS
-        })
+        Ok(if is_interrupted { INTERRUPTED.into() } else { ExitCode::SUCCESS })
     }
 
     fn watch(
@@ -126,10 +121,10 @@ impl Solve {
         reference: &[f64],
         history: &mut Vec<(f64, f64)>,
         earlier: Option<&Archive>,
-    ) -> moquco::Result<()> {
+    ) -> moquco::Result<StopReason> {
         // indicatif draws only on a terminal.
         let bar = if self.quiet { ProgressBar::hidden() } else { ProgressBar::new(1000) };
-        let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%  {elapsed}  {msg}");
+        let style = ProgressStyle::with_template("{bar:40} {percent:>3}%  {elapsed}  {msg}");
         let bar = bar
             .with_style(style.expect("the template is valid"))
             .with_finish(indicatif::ProgressFinish::AndClear);
@@ -137,10 +132,10 @@ impl Solve {
         loop {
             let until_trace =
                 Duration::from_secs_f64((next_trace - solver.progress().seconds).max(0.0));
-            if solver.run(if self.trace { SLICE.min(until_trace) } else { SLICE })?
-                != StopReason::Unfinished
-            {
-                return Ok(());
+            let stop_reason =
+                solver.run(if self.trace { SLICE.min(until_trace) } else { SLICE })?;
+            if stop_reason != StopReason::Unfinished {
+                return Ok(stop_reason);
             }
             let progress = solver.progress();
             bar.set_position((progress.fraction * 1000.0) as u64);

@@ -76,7 +76,7 @@ pub fn read(bytes: &[u8]) -> Result<Archive> {
     let (length, rest) = rest.split_first_chunk().ok_or_else(short)?;
     let length = u64::from_le_bytes(*length).try_into().unwrap_or(usize::MAX);
     let (header, body) = rest.split_at_checked(length).ok_or_else(short)?;
-    memory::with_capacity::<u8>(header.len().saturating_mul(16))?;
+    memory::check_room(header.len(), 16)?;
     let header: Header =
         serde_json::from_slice(header).map_err(|cause| damaged(&cause.to_string()))?;
     let (frame, record) = (header.problem.into_owned(), header.search.into_owned());

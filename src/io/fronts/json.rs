@@ -82,7 +82,7 @@ pub fn parse(text: &str) -> Result<FrontFile> {
             "member {index} must have {count} values and a cut of {length} 0s and 1s"
         );
     }
-    memory::with_capacity::<u8>(members.len() * (vertices.len() + 8 * objectives.len()))?;
+    memory::check_room(members.len(), vertices.len() + 8 * objectives.len())?;
     Ok(FrontFile {
         values: Array2::from_shape_fn((members.len(), objectives.len()), |(m, k)| {
             members[m].values[k]

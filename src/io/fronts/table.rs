@@ -58,8 +58,18 @@ pub fn parse(text: &str) -> Result<FrontFile> {
     let is_data = |row: &Row| numbers::parse(row.cell(0)).is_some();
     let mut data = rows.iter().filter(|row| !row.as_ref().is_ok_and(Row::is_comment)).peekable();
     // Of the lines before the numbers, the last is the header and the others are titles.
+    let mut last = None;
     while let Some(row) = data.next_if(|row| !row.as_ref().is_ok_and(is_data)) {
-        header = Some(row?.cells);
+        last = Some(row?);
+    }
+    if let Some(row) = last {
+        if row.cells.iter().any(|cell| numbers::parse(cell).is_some()) {
+            return Err(row.fault(format_args!(
+                "{:?} is not a number, and this is not a header",
+                row.cell(0)
+            )));
+        }
+        header = Some(row.cells);
     }
     let width = data.peek().and_then(|row| row.as_ref().ok()).map_or(0, |row| row.cells.len());
     let header = header.unwrap_or_else(|| vec![String::new(); width]);

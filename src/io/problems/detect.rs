@@ -13,7 +13,7 @@ pub fn format_of(text: &str, rows: Rows) -> Result<&'static str> {
         return Ok("node_link");
     }
     let is_remark = |row: &Row| {
-        row.is_comment() && !row.words().first().is_some_and(|word| word == "%%matrixmarket")
+        row.is_comment() && row.words().first().is_none_or(|word| word != "%%matrixmarket")
     };
     let opening = rows.iter().filter(|row| !row.as_ref().is_ok_and(is_remark)).take(OPENING_ROWS);
     let opening = opening.collect::<Result<Vec<_>>>()?;

@@ -1,6 +1,8 @@
 //! The names that files give their vertices.
 
+use std::collections::HashMap;
 use std::fmt;
+use unicode_normalization::UnicodeNormalization;
 
 /// Labels are numbered in this order, whatever order a file lists them in.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -15,6 +17,13 @@ impl Label {
         match text.parse::<i64>() {
             Ok(integer) if integer.to_string() == text => Self::Integer(integer),
             _ => Self::Text(text.into()),
+        }
+    }
+
+    pub fn as_text(&self) -> Option<&str> {
+        match self {
+            Self::Integer(_) => None,
+            Self::Text(text) => Some(text),
         }
     }
 
@@ -37,6 +46,16 @@ impl Label {
             _ => Self::from_text(text),
         }
     }
+}
+
+/// Two labels that differ only in case, Unicode form or a final full stop: most likely a slip.
+pub fn lookalikes(labels: &[Label]) -> Option<[&str; 2]> {
+    let mut seen = HashMap::new();
+    labels.iter().filter_map(Label::as_text).find_map(|label| {
+        let folded: String =
+            label.trim_end_matches('.').nfkc().flat_map(char::to_lowercase).collect();
+        Some([seen.insert(folded, label)?, label])
+    })
 }
 
 impl fmt::Display for Label {

@@ -77,12 +77,13 @@ fn read_files(
 }
 
 fn parse(bytes: Vec<u8>, options: ReadOptions) -> Result<Sheet> {
+    let is_garbled = options.encoding.is_none() && text::is_unknown_code_page(&bytes);
     let text = text::decode(bytes, options.encoding)?;
     let rows = Rows::new(&text, MAX_CELLS);
     let named = options.format.filter(|&format| format != "auto");
-    match named.map_or_else(|| detect::format_of(&text, rows), Ok)? {
+    let sheet = match named.map_or_else(|| detect::format_of(&text, rows), Ok)? {
         "node_link" => node_link::parse(&text),
-        "table" => table::parse(rows),
+        "table" => table::parse(rows, named.is_some()),
         "list" => list::parse(rows, false),
         "qubo" => list::parse(rows, true),
         "matrix_market" => matrix_market::parse(rows),
@@ -92,5 +93,13 @@ fn parse(bytes: Vec<u8>, options: ReadOptions) -> Result<Sheet> {
             "there is no format {other:?}; the formats are {}",
             PROBLEM_FORMATS.join(", ")
         )),
+    }?;
+    // In a title or a comment, a wrong guess does no harm.
+    if let Some(name) = sheet.names().find(|name| is_garbled && !name.is_ascii()) {
+        return Err(error!(
+            Parse,
+            "{name:?} is in neither UTF-8 nor Windows-1252; name the encoding, such as windows-1251 or gbk"
+        ));
     }
+    Ok(sheet)
 }

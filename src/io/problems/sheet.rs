@@ -38,6 +38,16 @@ impl Sheet {
         Ok(Self { source: String::new(), vertices, layers })
     }
 
+    /// Those of its objectives and vertices that are text.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        let labels = match &self.vertices {
+            Vertices::Labelled(labels) => &labels[..],
+            Vertices::Counted(_) => &[],
+        };
+        let headings = self.layers.iter().map(|layer| &layer.0.name[..]);
+        headings.chain(labels.iter().filter_map(Label::as_text))
+    }
+
     pub fn push(&mut self, layer: usize, entry: Edge) -> Result<()> {
         let entries = &mut self.layers[layer].1;
         memory::reserve(entries, 1)?;

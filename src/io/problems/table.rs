@@ -1,7 +1,7 @@
 //! Edge tables: two columns of vertices, and a column of weights for each objective.
 
 use super::detect::OPENING_ROWS;
-use super::labels::Label;
+use super::labels::{self, Label};
 use super::sheet::{MIRRORED, Sheet, Vertices};
 use crate::io::heading::{self, Heading};
 use crate::io::numbers::{self, Numbers};
@@ -17,6 +17,10 @@ const IGNORED_NAMES: [&str; 7] = ["", "unnamed0", "id", "index", "key", "type", 
 
 fn simplified(name: &str) -> String {
     name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+}
+
+fn is_missing(cell: &str) -> bool {
+    matches!(&simplified(cell)[..], "" | "na" | "nan" | "inf" | "null" | "none")
 }
 
 /// Whether a column of this name would not be read as an objective.
@@ -55,9 +59,6 @@ pub fn has_unnamed_header(opening: &[Row]) -> bool {
     let is_text = |cell: &String| {
         cell.starts_with(|c: char| !c.is_ascii_digit()) && numbers::parse(cell).is_none()
     };
-    let is_missing = |cell: &String| {
-        matches!(&simplified(cell)[..], "" | "na" | "nan" | "inf" | "null" | "none")
-    };
     let numbers_follow =
         rest.iter().all(|row| row.is_comment() || numbers::parse(row.cell(0)).is_some());
     let names_weights = first.cells.len() > 2
@@ -69,6 +70,8 @@ pub fn has_unnamed_header(opening: &[Row]) -> bool {
 struct Columns {
     ends: [usize; 2],
     weights: Vec<(usize, Heading)>,
+    /// Columns of remarks, which have no digit in the opening rows.
+    notes: Vec<usize>,
     width: usize,
     /// The line at which the edges begin.
     first_line: usize,
@@ -97,9 +100,23 @@ impl Columns {
         else {
             let width = opening[first].cells.len();
             let weights = (2..width).map(|column| (column, Heading::UNNAMED)).collect();
-            return Ok(Self { ends: [0, 1], weights, width, first_line: opening[first].line });
+            return Ok(Self {
+                ends: [0, 1],
+                weights,
+                notes: Vec::new(),
+                width,
+                first_line: opening[first].line,
+            });
         };
         let header = &opening[index];
+        if let Some(end) = header
+            .cells
+            .iter()
+            .find(|name| named.is_none() && END_NAMES[0].contains(&&simplified(name)[..]))
+        {
+            return Err(header
+                .fault(format_args!("the header has {end:?}, but not both source and target")));
+        }
         let mut weights = Vec::new();
         for (column, name) in
             header.cells.iter().enumerate().filter(|(column, _)| !ends.contains(column))
@@ -116,12 +133,23 @@ impl Columns {
                 weights.push((column, Heading::parse(name)));
             }
         }
-        Ok(Self { ends, weights, width: header.cells.len(), first_line: header.line + 1 })
+        let is_notes = |&column: &usize| {
+            let mut cells = opening[index + 1..].iter().map(|row| row.cell(column));
+            !cells.clone().any(|cell| cell.contains(char::is_numeric))
+                && cells.any(|cell| !is_missing(cell))
+        };
+        let mut notes: Vec<_> = weights.iter().map(|weight| weight.0).filter(is_notes).collect();
+        if notes.len() == weights.len() {
+            notes.clear();
+        }
+        weights.retain(|weight| !notes.contains(&weight.0));
+        Ok(Self { ends, weights, notes, width: header.cells.len(), first_line: header.line + 1 })
     }
 }
 
-pub fn parse(rows: Rows) -> Result<Sheet> {
-    let Columns { ends, weights, width, first_line } = Columns::find(rows)?;
+/// `is_named` says that the caller named the format, and so vouches for the labels.
+pub fn parse(rows: Rows, is_named: bool) -> Result<Sheet> {
+    let Columns { ends, weights, notes, width, first_line } = Columns::find(rows)?;
     let headings = weights.iter().map(|(_, heading)| heading.clone());
     let headings = if weights.is_empty() { vec![Heading::UNNAMED] } else { headings.collect() };
     let mut sheet = Sheet::new(Vertices::Labelled(Vec::new()), headings)?;
@@ -143,6 +171,13 @@ pub fn parse(rows: Rows) -> Result<Sheet> {
             continue;
         }
         row.check_width(width)?;
+        if let Some(column) =
+            notes.iter().find(|&&column| numbers::parse(row.cell(column)).is_some())
+        {
+            return Err(
+                row.fault(format_args!("column {} has a number here, but text above", column + 1))
+            );
+        }
         places
             .try_reserve(2)
             .map_err(|_| error!(OutOfMemory, "the system refused memory for the vertices"))?;
@@ -170,6 +205,18 @@ pub fn parse(rows: Rows) -> Result<Sheet> {
     let mut labels = memory::filled(places.len(), Label::Integer(0))?;
     for (label, place) in places {
         labels[place as usize] = label;
+    }
+    if let Some([one, other]) = labels::lookalikes(&labels).filter(|_| !is_named) {
+        let first_with = |label: &str| {
+            sheet.layers[0].1.iter().position(|e| {
+                [e.0, e.1].iter().any(|&v| labels[v as usize].as_text() == Some(label))
+            })
+        };
+        let line = first_with(other).map_or(first_line, |entry| lines[entry]);
+        return Err(error!(
+            Parse,
+            "line {line}: {other:?} looks like {one:?}; make them the same, or name the format, table, to keep both"
+        ));
     }
     Ok(Sheet { vertices: Vertices::Labelled(labels), ..sheet })
 }

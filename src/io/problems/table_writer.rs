@@ -1,13 +1,28 @@
 //! A problem as an edge table that reads back as the same problem.
 
+use super::labels::Label;
 use crate::Problem;
 use crate::io::atomic::{unwritable, write_atomically};
 use crate::io::heading::{self, Heading};
-use crate::support::error::Result;
+use crate::io::rows;
+use crate::problem::names::Labels;
+use crate::support::error::{Result, ensure};
 use crate::support::memory;
 use ndarray::ArrayView2;
 use std::io::Write;
 use std::path::Path;
+
+/// A label that reads back as another could make two vertices one.
+fn check_label(label: &str) -> Result<()> {
+    let cell = heading::escape(label);
+    let read = Label::from_cell(heading::unescape(rows::trimmed(&cell))).to_string();
+    ensure!(
+        !label.is_empty() && read == label,
+        InvalidArgument,
+        "a table cannot hold the label {label:?}"
+    );
+    Ok(())
+}
 
 impl Problem {
     /// Writes an edge table, with tabs if the name ends in `.tsv` and otherwise with commas.
@@ -33,6 +48,9 @@ impl Problem {
     /// vertex with no edge as a self-loop of weight 0.
     pub fn write_table(&self, out: &mut dyn Write, separator: u8) -> Result<()> {
         let graph = self.graph()?;
+        if let Labels::Listed(labels) = &*graph.frame.labels {
+            labels.iter().try_for_each(|label| check_label(label))?;
+        }
         let (frame, objectives, first) =
             (&graph.frame, self.objectives(), usize::from(graph.is_anchored));
         let is_qubo = |k: usize| {

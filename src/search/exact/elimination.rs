@@ -16,6 +16,8 @@ use crate::support::workers::Workers;
 /// The sums, and the sets, in one piece of work. A set with more sums is made on its own.
 const PIECE_SUMS: usize = 1 << 14;
 const PIECE_SETS: usize = 1 << 12;
+/// The sets from which the sums of a table are predicted.
+const SAMPLED_SETS: usize = 256;
 /// Fewer sums than this are not worth a task.
 const TASK_SUMS: usize = 1 << 10;
 /// Tables that are visited in one piece of reading cuts back.
@@ -56,7 +58,7 @@ pub struct Elimination {
     /// A large set under way.
     large: Option<Sums>,
     /// The points of the last table that have been given their cuts.
-    delivered: usize,
+    pub delivered: usize,
     allowance: Allowance,
     bytes: usize,
 }
@@ -70,6 +72,11 @@ impl Elimination {
     pub fn fraction(&self) -> f64 {
         // The last few tables take most of the time.
         (self.contents.len() as f64 / (self.tables.len() + 1) as f64).powi(30)
+    }
+
+    /// Whether all tables are made, and their front is being handed over.
+    pub fn is_delivering(&self) -> bool {
+        self.contents.get(self.tables.len() - 1).is_some_and(|last| last.sets() == 1)
     }
 
     pub fn advance(&mut self, front: &mut Front, context: &Context) -> Result<bool> {
@@ -99,9 +106,10 @@ impl Elimination {
                 content.push(crate::pareto::row(&graph.weights, objectives, edge), &[0])?;
             }
             Source::Join { .. } => {
-                let counts =
-                    (0..self.tables[table].sets()).map(|set| self.count(table, set) as f64);
-                let sums: f64 = counts.sum();
+                let sets = self.tables[table].sets();
+                let sample = (0..sets).step_by((sets / SAMPLED_SETS) | 1);
+                let share = sample.len() as f64 / sets as f64;
+                let sums = sample.map(|set| self.count(table, set) as f64).sum::<f64>() / share;
                 let what = || format!("the next {sums:.1e} sums of the elimination");
                 self.allowance.spend(sums * costs::sum(graph), what)?;
             }
@@ -207,8 +215,8 @@ impl Elimination {
         let Context { graph, workers, .. } = context;
         let last = &self.contents[self.tables.len() - 1].points;
         let first = self.delivered;
-        let len =
-            (PIECE_VISITS / self.tables.len()).clamp(1, context.epoch).min(last.len() - first);
+        let border = (first + 1).next_multiple_of(context.epoch).min(last.len());
+        let len = (PIECE_VISITS / self.tables.len()).clamp(1, border - first);
         let tasks =
             workers.map_ranges(len, (PIECE_VISITS >> 6).div_ceil(self.tables.len()), |range| {
                 let mut packed = memory::filled(range.len() * graph.words(), 0)?;

@@ -93,16 +93,22 @@ impl Exact {
 
     /// Whether this is one of the fixed points at which the front may be thinned.
     pub fn is_at_border(&self, epoch: usize) -> bool {
-        let enumeration = self.enumeration.as_ref().ok().filter(|_| self.elimination.is_none());
-        enumeration.is_none_or(|enumeration| enumeration.is_at_border(epoch))
+        match (&self.elimination, &self.enumeration) {
+            (Some(elimination), _) => elimination.delivered.is_multiple_of(epoch),
+            (None, enumeration) => enumeration.as_ref().is_ok_and(|it| it.is_at_border(epoch)),
+        }
     }
 
     /// Does a short piece of work, and says whether `front` now has the whole front.
     pub fn advance(&mut self, front: &mut Front, context: &Context) -> Result<bool> {
         match (&mut self.elimination, &mut self.enumeration) {
-            (Some(elimination), _) => elimination
-                .advance(front, context)
-                .or_else(|refusal| self.fall_back(refusal).map(|()| false)),
+            (Some(elimination), _) => match elimination.advance(front, context) {
+                // A failure in delivery may have damaged the front, so nothing can go on from it.
+                Err(refusal) if !elimination.is_delivering() => {
+                    self.fall_back(refusal).map(|()| false)
+                }
+                outcome => outcome,
+            },
             (None, Ok(enumeration)) => enumeration.advance(front, context),
             (None, Err(refusal)) => Err(refusal.clone()),
         }

@@ -13,6 +13,10 @@ use crate::{Params, Problem};
 use ndarray::{Array2, ArrayView2};
 use std::time::Instant;
 
+/// Each gets a fixed share of the memory, so that the number of threads changes no answer.
+const MAX_THREADS: usize = 16;
+const ROUND: usize = 8 * MAX_THREADS;
+
 impl Problem {
     /// The least and the greatest value that each objective can take.
     ///
@@ -64,10 +68,9 @@ fn optimal_cuts(
     let (threads, time_limit) = (plan::threads(params), plan::time_limit(params));
     let interrupt =
         Interrupt { cancel: None, deadline: time_limit.map(|limit| Instant::now() + limit) };
-    let memory =
-        params.integer("memory_limit").unwrap_or(u64::MAX) / threads.min(count).max(1) as u64;
-    let allowance = Allowance::within(time_limit, 1, memory.try_into().unwrap_or(usize::MAX));
-    let solve = |task: usize| -> Result<Vec<u64>> {
+    let memory = params.get_integer("memory_limit")?.try_into().unwrap_or(usize::MAX);
+    let solve = |task: usize, memory: usize| -> Result<Vec<u64>> {
+        let allowance = Allowance::within(time_limit, 1, memory);
         let graph = graph_of(task)?;
         let (mut exact, mut front) = (Exact::new(&graph, allowance)?, Front::new(1, graph.words()));
         let context =
@@ -81,18 +84,21 @@ fn optimal_cuts(
         }
         Ok(front.into_members().cuts)
     };
-    let workers = Workers::new(threads);
+    let workers = Workers::new(threads.min(MAX_THREADS));
     let mut cuts = Vec::new();
     // In rounds, so that one refusal spares the rest.
-    for first in (0..count).step_by(16 * threads) {
+    for first in (0..count).step_by(ROUND) {
         ensure!(
             first == 0 || !interrupt.is_raised(),
             TooHard,
             "time_limit passed after {first} of {count} optima"
         );
-        let len = (16 * threads).min(count - first);
-        for cut in workers.map_ranges(len, 1, |task| solve(first + task.start)) {
-            cuts.extend(cut?);
+        let len = ROUND.min(count - first);
+        let cuts_found =
+            workers.map_ranges(len, 1, |task| solve(first + task.start, memory / MAX_THREADS));
+        for (task, cut) in (first..).zip(cuts_found) {
+            // One that does not fit beside the others gets the whole memory.
+            cuts.extend(cut.or_else(|_| solve(task, memory))?);
         }
     }
     Ok(cuts)
