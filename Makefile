@@ -29,7 +29,7 @@ build/test_%: tests/c/%.c tests/c/expect.h include/moquco.h | library build
 	$(CC) $(STRICT_C) $(CFLAGS) $< -o $@ $(LINK)
 
 # It loads the library itself, so that it can unload it.
-build/test_host: LINK := -ldl -lm
+build/test_host: LINK := -ldl -lm -pthread
 
 # Stand-ins for the OpenCL loader, which pass most calls on to a real one.
 build/lost_device.so: LINK := -l:libOpenCL.so.1 -ldl

@@ -6,6 +6,10 @@ use std::path::PathBuf;
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=src/ffi");
     println!("cargo::rerun-if-changed=cbindgen.toml");
+    if std::env::var("CARGO_CFG_TARGET_OS")? == "linux" {
+        // Rust's runtime may leave a destructor with a host thread that ends after `dlclose`.
+        println!("cargo::rustc-cdylib-link-arg=-Wl,-z,nodelete");
+    }
     let out_dir = PathBuf::from(std::env::var("OUT_DIR")?);
     let generated = cbindgen::Builder::new()
         .with_config(cbindgen::Config::from_file("cbindgen.toml")?)

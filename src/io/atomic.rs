@@ -5,10 +5,23 @@ use crate::support::error::{Error, Result, ensure, error};
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
-use tempfile::NamedTempFile;
+use tempfile::{NamedTempFile, TempPath};
 
 pub fn unwritable(cause: io::Error) -> Error {
     error!(Io, "cannot be written: {cause}")
+}
+
+/// Created like any file, so that the umask decides who may read it. The name is not left to
+/// tempfile, whose random numbers attach state to the host's thread.
+fn create_in(folder: &Path) -> io::Result<NamedTempFile> {
+    for attempt in 0u64.. {
+        let path = folder.join(format!(".moquco-{}-{attempt}", std::process::id()));
+        match File::options().write(true).create_new(true).open(&path) {
+            Err(taken) if taken.kind() == io::ErrorKind::AlreadyExists => {}
+            file => return Ok(NamedTempFile::from_parts(file?, TempPath::try_from_path(path)?)),
+        }
+    }
+    Err(io::ErrorKind::AlreadyExists.into())
 }
 
 /// A temporary file beside the one that `path` leads to, and that one's path. There is none for a
@@ -28,10 +41,7 @@ fn beside(path: &Path) -> Result<Option<(NamedTempFile, PathBuf)>> {
     let target = fs::canonicalize(path).unwrap_or_else(|_| path.into());
     let folder =
         target.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
-    // Created like any file, so that the umask decides who may read it.
-    let create = |path: &Path| File::options().write(true).create_new(true).open(path);
-    let file =
-        tempfile::Builder::new().prefix(".moquco-").make_in(folder, create).map_err(unwritable)?;
+    let file = create_in(folder).map_err(unwritable)?;
     if let Some(existing) = existing {
         ensure!(!existing.permissions().readonly(), Io, "is read-only");
         file.as_file().set_permissions(existing.permissions()).map_err(unwritable)?;

@@ -7,6 +7,7 @@
 #include <dlfcn.h>
 #include <fenv.h>
 #include <math.h>
+#include <pthread.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -107,10 +108,19 @@ static void the_rounding_mode_is_left_alone(void) {
     fesetround(FE_TONEAREST);
 }
 
+static void *load_solve_and_unload(void *path) {
+    library = dlopen(path, RTLD_NOW);
+    EXPECT(library && finish(create_solver()) > 1 && dlclose(library) == 0);
+    return NULL;
+}
+
 int main(int argc, char **argv) {
     EXPECT(argc == 2);
     /* A hang is a failure. */
     alarm(120);
+    pthread_t ends_after_unloading;
+    EXPECT(pthread_create(&ends_after_unloading, NULL, load_solve_and_unload, argv[1]) == 0);
+    EXPECT(pthread_join(ends_after_unloading, NULL) == 0);
     size_t expected = 0;
     for (int round = 0; round < 100; round++) {
         library = dlopen(argv[1], RTLD_NOW);
