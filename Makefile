@@ -44,7 +44,7 @@ test: test-rust test-c test-opencl
 
 packages:
 	@scripts/ensure-packages valgrind:valgrind g++:g++ oclgrind:oclgrind \
-		/etc/OpenCL/vendors/pocl.icd:pocl-opencl-icd
+		/etc/OpenCL/vendors/pocl.icd:pocl-opencl-icd libOpenCL.so.1:ocl-icd-libopencl1
 
 test-rust: packages
 	MOQUCO_REQUIRE_OPENCL=1 $(CARGO) test
