@@ -105,7 +105,8 @@ lint: packages .venv/ready
 	$(VENV)/ruff format --check .
 	$(VENV)/ruff check .
 	$(VENV)/mypy
-	$(VENV)/shellcheck .ci/run scripts/* tests/c/*.sh
+	$(VENV)/python scripts/check_imports.py .
+	$(VENV)/shellcheck .ci/run $(filter-out %.py %/__pycache__,$(wildcard scripts/*)) tests/c/*.sh
 
 build/epsilon_constraint: LINK += -lglpk
 build/epsilon_constraint: | packages
@@ -113,8 +114,15 @@ build/epsilon_constraint: | packages
 build/limits: benches/limits.c | build
 	$(CC) $(STRICT_C) $(CFLAGS) $< -o $@
 
+# The first release, which is the baseline of the benchmarks.
+RELEASE := build/release/target/release/libmoquco.so
+$(RELEASE): | build
+	mkdir -p build/release
+	git archive ce49926 | tar -x -C build/release
+	$(CARGO) build --release --lib --manifest-path build/release/Cargo.toml --target-dir build/release/target
+
 # The two unset variables would hold OpenBLAS back from its best kernel.
-bench: packages library build/limits build/epsilon_constraint .venv/ready
+bench: packages library $(RELEASE) build/limits build/epsilon_constraint .venv/ready
 	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE OPENBLAS_NUM_THREADS=1 PYTHONPATH=bindings/python \
 		MOQUCO_LIBRARY=$(LIBRARY) $(VENV)/python benches/run.py $(ONLY)
 

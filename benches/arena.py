@@ -3,18 +3,20 @@
 import statistics
 from collections.abc import Callable
 from functools import cache, partial
+from typing import Any
 
 import numpy as np
 
 import moquco
+import release
 import traces
-from harness import SEEDS, on_own_cores, table
+from harness import SEEDS, on_own_cores, percentage, table
 from instances import Instance, Values, conflict, dense, qamoo, sparse
 from peers import peers_for
 
 LIMITS = (0.1, 1, 10)
-METHODS = ("auto", "sb", "pga")
-PEERS = ("NumPy", "Annealing", "NSGA-II", "HiGHS sums", "HiGHS ε")
+OURS = ("auto", "Release", "sb", "pga")
+PEERS = ("NumPy", "Annealing", "Tabu", "NSGA-II", "HiGHS sums", "HiGHS ε")
 INSTANCES: list[Callable[[], Instance]] = [
     partial(qamoo, 3),
     partial(qamoo, 4),
@@ -40,6 +42,18 @@ def instance_at(place: int) -> Instance:
 
 
 @cache
+def released_at(place: int) -> Any:
+    return release.copy_of(instance_at(place).problem)
+
+
+def seeds_of(name: str, limit: float) -> range:
+    """Short runs vary most, and the contest between releases is the close one."""
+    if name in ("auto", "Release"):
+        return range(9) if limit == LIMITS[0] else SEEDS
+    return range(1) if limit == LIMITS[-1] else SEEDS
+
+
+@cache
 def corners(place: int) -> tuple[Values, Values]:
     """The reference point, and a point beyond the front, from a short run of their own."""
     instance = instance_at(place)
@@ -60,46 +74,64 @@ def volume(front: Values, reference: Values, beyond: Values) -> float:
 def score(place: int, name: str, limit: float, seed: int) -> tuple[float, bool]:
     """The hypervolume, and whether the front was proven."""
     instance = instance_at(place)
-    if name in METHODS:
-        archive = moquco.solve(
-            instance.problem, method=name, time_limit=limit, threads=1, seed=seed
-        )
+    if name in OURS:
+        settings: dict[str, Any] = {"time_limit": limit, "threads": 1, "seed": seed}
+        if name == "Release":
+            archive = release.package().solve(released_at(place), **settings)
+        else:
+            archive = moquco.solve(instance.problem, method=name, **settings)
         return volume(archive.objectives, *corners(place)), archive.stop_reason == "proven"
     ((_, front),) = traces.of_peer(peers_for(instance)[name], instance, seed, [limit])
     return volume(front, *corners(place)), False
 
 
 def rows_of(place: int) -> list[list[str]]:
-    instance, _ = instance_at(place), corners(place)
-    names = [*METHODS, *peers_for(instance)]
-    entries = [(name, limit, seed) for limit in LIMITS[::-1] for seed in SEEDS for name in names]
+    instance, *_ = instance_at(place), corners(place), released_at(place)
+    names = [*OURS, *peers_for(instance)]
+    entries = [
+        (name, limit, seed)
+        for limit in LIMITS[::-1]
+        for name in names
+        for seed in seeds_of(name, limit)
+    ]
+    entries.sort(key=lambda entry: (-entry[1], entry[2]))
     scores = dict(
         zip(entries, on_own_cores(score, [(place, *entry) for entry in entries]), strict=True)
     )
     medians = {
-        (name, limit): statistics.median(scores[name, limit, seed][0] for seed in SEEDS)
+        (name, limit): statistics.median(
+            scores[name, limit, seed][0] for seed in seeds_of(name, limit)
+        )
         for name in names
         for limit in LIMITS
     }
     whole, rows = instance.true_volume or max(medians.values()), []
     for limit in LIMITS:
         best = max(medians[name, limit] for name in names)
-        cells = dict.fromkeys([*METHODS, *PEERS], "")
+        cells = dict.fromkeys([*OURS, *PEERS], "")
         for name in names:
-            share = 100 * medians[name, limit] / whole
-            cells[name] = f"{share:.{4 if share > 99.99 else 2 if share > 99 else 1}f}"
+            cells[name] = percentage(medians[name, limit] / whole)
             if medians[name, limit] >= best * (1 - 1e-12):
                 cells[name] = f"**{cells[name]}**"
         cells["auto"] += "†" * all(scores["auto", limit, seed][1] for seed in SEEDS)
         rows.append([instance.name if limit == LIMITS[0] else "", f"{limit:g} s", *cells.values()])
         print(*rows[-1], flush=True)
     instance_at.cache_clear()
+    released_at.cache_clear()
     return rows
 
 
 def every_entrant() -> str:
     rows = [row for place in range(len(INSTANCES)) for row in rows_of(place)]
-    return table(["Instance", "Time", *(f"`{method}`" for method in METHODS), *PEERS], rows)
+    return table(
+        [
+            "Instance",
+            "Time",
+            *(name if name == "Release" else f"`{name}`" for name in OURS),
+            *PEERS,
+        ],
+        rows,
+    )
 
 
 TABLES = (every_entrant,)

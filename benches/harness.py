@@ -61,6 +61,11 @@ def ratio(value: float) -> str:
     return f"{value:,.{0 if value >= 20 else 1 if value >= 1 else 2}f}×"
 
 
+def percentage(share: float) -> str:
+    """With more digits near the whole."""
+    return f"{100 * share:.{4 if share > 0.9999 else 2 if share > 0.95 else 1}f}"
+
+
 def spread(values: Iterable[float], digits: int) -> str:
     """The mean and the sample standard deviation, as the paper gives them."""
     listed = list(values)

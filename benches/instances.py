@@ -15,6 +15,8 @@ from numpy.typing import NDArray
 import moquco
 
 Values = NDArray[np.float64]
+# Tabu search takes only whole matrices.
+MOST_DENSE_VERTICES = 2000
 
 
 def data_folder() -> Path:
@@ -25,6 +27,11 @@ def data_folder() -> Path:
 
 def expected(collection: str) -> Any:
     return json.loads((data_folder() / "expected.json").read_text())[collection]
+
+
+def qubos_of(layers: Values) -> list[Values]:
+    """For symmetric weight matrices: xᵀQx is minus the cut."""
+    return [layer - np.diag(layer.sum(axis=1)) for layer in layers]
 
 
 @dataclass
@@ -58,9 +65,14 @@ class Instance:
         pattern = scipy.sparse.csr_array((np.tile(np.arange(len(u)), 2) + 1, ends), shape=(n, n))
         return pattern, np.ascontiguousarray(weights.T[:, pattern.data - 1], np.float32)
 
+    @cached_property
+    def costs(self) -> list[Values]:
+        """The layers as QUBOs to minimise."""
+        return qubos_of(self.layers()) if self.vertices <= MOST_DENSE_VERTICES else []
+
     def prepare(self) -> None:
         """Makes every form of the input, so that no entrant has that on its clock."""
-        _ = self.sizes, self.matrices, self.problem.evaluate(np.zeros(self.vertices))
+        _ = self.sizes, self.matrices, self.costs, self.problem.evaluate(np.zeros(self.vertices))
 
     @property
     def vertices(self) -> int:

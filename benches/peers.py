@@ -12,14 +12,15 @@ import dimod
 import highspy
 import numpy as np
 import scipy.sparse
-from dwave.samplers import SimulatedAnnealingSampler
+from dwave.samplers import SimulatedAnnealingSampler, TabuSampler
+from numpy.typing import NDArray
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.core.problem import Problem
 from pymoo.operators.crossover.ux import UniformCrossover
 from pymoo.operators.mutation.bitflip import BitflipMutation
 from pymoo.operators.sampling.rnd import BinaryRandomSampling
 
-from instances import Instance, Values
+from instances import MOST_DENSE_VERTICES, Instance, Values
 
 Peer = Callable[[Instance, float, int], Iterator[Values]]
 # A linearised model has a variable and four rows for each edge.
@@ -32,10 +33,9 @@ def values_of(instance: Instance, sides: Any) -> Values:
     return np.asarray((sides[:, u] != sides[:, v]) @ weights)
 
 
-def preferences(instance: Instance, seed: int) -> Iterator[Values]:
+def preferences(sizes: Values, seed: int) -> Iterator[Values]:
     """In the layers' own units."""
-    rng, objectives = np.random.default_rng(seed), instance.objectives
-    sizes = instance.sizes
+    rng, objectives = np.random.default_rng(seed), len(sizes)
     yield 1 / objectives / sizes
     yield from rng.dirichlet(np.full(objectives, 3), objectives) / sizes
     yield from (np.eye(objectives) + 1e-3) / sizes
@@ -51,7 +51,7 @@ def numpy_pga(instance: Instance, seconds: float, seed: int) -> Iterator[Values]
     """
     n, rng, (pattern, flat) = instance.vertices, np.random.default_rng(seed), instance.matrices
     batch, steps, move = (64, 150, 0.075) if n < 100 else (8, 50, 0.5)
-    for preference in preferences(instance, seed):
+    for preference in preferences(instance.sizes, seed):
         entries = preference.astype(np.float32) @ flat
         entries *= -move / np.sqrt(entries @ entries / n)
         if pattern is None:
@@ -77,7 +77,7 @@ def annealing(instance: Instance, seconds: float, seed: int) -> Iterator[Values]
     affordable = seconds * 2e8 / (len(u) + 10 * n)
     sweeps = int(np.clip(affordable ** (1 / instance.objectives) * 5, 20, max(n, 30)))
     sampler, reads = SimulatedAnnealingSampler(), max(1, 1000 // n)
-    for number, preference in enumerate(preferences(instance, seed)):
+    for number, preference in enumerate(preferences(instance.sizes, seed)):
         mixed = weights @ preference
         model = dimod.BinaryQuadraticModel.from_numpy_vectors(np.zeros(n), (u, v, mixed), 0, "SPIN")
         # Its own choice of temperatures takes longer than a short run.
@@ -85,6 +85,25 @@ def annealing(instance: Instance, seconds: float, seed: int) -> Iterator[Values]
         options = {"num_sweeps": sweeps, "beta_range": (0.7 / field, 10 / field)}
         found = sampler.sample(model, num_reads=reads, seed=seed << 24 | number, **options)
         yield values_of(instance, found.record.sample[:, np.argsort(found.variables)] > 0)
+
+
+def tabu_on_sums(costs: list[Values], seconds: float, seed: int) -> Iterator[NDArray[np.uint8]]:
+    """dwave-samplers on weighted sums of QUBOs to minimise. It yields cuts, one a row.
+
+    A run gets a hundredth of the time, and at least a millisecond for every 50 variables.
+    """
+    sizes = np.array([np.sqrt(np.mean(matrix**2)) for matrix in costs])
+    timeout = int(max(10 * seconds, len(costs[0]) / 50, 1))
+    for number, preference in enumerate(preferences(sizes, seed)):
+        mixed = np.tensordot(preference, costs, 1)
+        model = dimod.BinaryQuadraticModel(mixed, "BINARY")
+        found = TabuSampler().sample(model, timeout=timeout, seed=seed << 24 | number)
+        yield found.record.sample[:, np.argsort(found.variables)].astype(np.uint8)
+
+
+def tabu(instance: Instance, seconds: float, seed: int) -> Iterator[Values]:
+    for cuts in tabu_on_sums(instance.costs, seconds, seed):
+        yield values_of(instance, cuts)
 
 
 def nsga2(instance: Instance, seconds: float, seed: int) -> Iterator[Values]:
@@ -140,13 +159,13 @@ class Linearised:
 
 def weighted_sum(instance: Instance, seconds: float, seed: int) -> Iterator[Values]:
     model = Linearised(instance, seconds)
-    yield from map(model.best, preferences(instance, seed))
+    yield from map(model.best, preferences(instance.sizes, seed))
 
 
 def epsilon_constraint(instance: Instance, seconds: float, seed: int) -> Iterator[Values]:
     """After the first weighted sums, each program has random floors within the ranges so far."""
     model, rng, seen = Linearised(instance, seconds), np.random.default_rng(seed), list[Values]()
-    for number, preference in enumerate(preferences(instance, seed)):
+    for number, preference in enumerate(preferences(instance.sizes, seed)):
         if number > 2 * instance.objectives and len(known := np.vstack(seen)):
             lowest, highest = known.min(axis=0), known.max(axis=0)
             shares = rng.dirichlet(np.ones(instance.objectives)) ** 0.5 * rng.uniform(0.7, 1)
@@ -158,6 +177,8 @@ def epsilon_constraint(instance: Instance, seconds: float, seed: int) -> Iterato
 
 def peers_for(instance: Instance) -> dict[str, Peer]:
     peers: dict[str, Peer] = {"NumPy": numpy_pga, "Annealing": annealing, "NSGA-II": nsga2}
+    if instance.vertices <= MOST_DENSE_VERTICES:
+        peers["Tabu"] = tabu
     if len(instance.edges[0]) <= MOST_LINEARISED_EDGES:
         peers |= {"HiGHS sums": weighted_sum, "HiGHS ε": epsilon_constraint}
     return peers

@@ -1,4 +1,4 @@
-"""Single jobs: proofs, tiny problems, one objective, QUBOs, time limits and integer programs."""
+"""Single jobs: proofs, tiny problems, QUBOs, time limits and integer programs."""
 
 import ctypes
 import os
@@ -8,9 +8,7 @@ import subprocess
 import time
 from functools import partial
 
-import dimod
 import numpy as np
-from dwave.samplers import SimulatedAnnealingSampler
 
 import moquco
 import numpy_sweep
@@ -21,7 +19,6 @@ from harness import (
     duration,
     gap,
     in_turn,
-    on_own_cores,
     ratio,
     seconds_of,
     table,
@@ -80,29 +77,6 @@ def tiny() -> str:
         columns.append([duration(seconds) for seconds in np.median(times, axis=0)])
     in_c, in_python = zip(*columns, strict=True)
     return table(["K", *"123456"], [["`moquco_solve`", *in_c], ["From Python", *in_python]])
-
-
-def best_cuts(name: str, seed: int) -> tuple[int, int]:
-    """Ours and annealing's. Its last read of 10,000 sweeps may run over the time."""
-    path = data_folder() / "gset" / name
-    ours = moquco.solve(moquco.Problem.read(path), time_limit=5, threads=1, seed=seed)
-    edges = np.loadtxt(path, skiprows=1)
-    model = dimod.BinaryQuadraticModel({}, {(u, v): w for u, v, w in edges.tolist()}, 0, "SPIN")
-    end = time.perf_counter() + 5
-    options = {"num_reads": 1000, "num_sweeps": 10_000, "seed": seed + 1}
-    reads = SimulatedAnnealingSampler().sample(
-        model, interrupt_function=lambda: time.perf_counter() > end, **options
-    )
-    return int(ours.objectives.max()), int(edges[:, 2].sum() - reads.first.energy) // 2
-
-
-def one_objective() -> str:
-    rows = []
-    for name, known in expected("gset").items():
-        cuts = zip(*on_own_cores(best_cuts, [(name, seed) for seed in SEEDS]), strict=True)
-        listed = (", ".join(map(str, own)) for own in cuts)
-        rows.append([name.removesuffix(".txt"), *listed, str(known["best_known"])])
-    return table(["Graph", "`auto`", "Annealing", "Best known"], rows)
 
 
 def qubos() -> str:
@@ -177,4 +151,4 @@ def integer_programs() -> str:
     return table(["Vertices", "Nodes alone", "Time alone", "Nodes saved", "Time saved"], rows, 0)
 
 
-TABLES = (proofs, without_proof, tiny, one_objective, qubos, time_limits, integer_programs)
+TABLES = (proofs, without_proof, tiny, qubos, time_limits, integer_programs)

@@ -59,7 +59,7 @@ def plot(results: dict[tuple[int, str], list[Curve]]) -> None:
 
 
 def time_to_front() -> str:
-    names = [*OURS, *peers_for(qamoo(3))]
+    names = [*OURS, *(name for name in peers_for(qamoo(3)) if name != "Tabu")]
     entries = [(objectives, name) for objectives in (3, 4) for name in names]
     curves = iter(on_own_cores(curve, [(*entry, seed) for entry in entries for seed in SEEDS]))
     results = {entry: [next(curves) for _ in SEEDS] for entry in entries}

@@ -12,9 +12,11 @@ import arena
 import footprints
 import indicators
 import kernels
+import optima
 import paper
 import quality
 import race
+import search
 from harness import ROOT
 
 PAGE = ROOT / "docs/benchmarks.md"
@@ -30,7 +32,7 @@ def publish(name: str, text: str) -> None:
 
 
 def main(wanted: list[str]) -> None:
-    groups = (kernels, indicators, quality, footprints, paper, race, arena)
+    groups = (kernels, indicators, quality, search, optima, footprints, paper, race, arena)
     tables: list[Callable[[], str]] = [make for group in groups for make in group.TABLES]
     names = [group.__name__ for group in groups] + [make.__name__ for make in tables]
     if unknown := set(wanted) - set(names):

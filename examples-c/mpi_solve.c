@@ -1,6 +1,8 @@
 /* One sweep on many machines. Each rank takes a shard of the preferences, and a device if it is to
  * use one. The archives merge up a tree, and rank 0 refines and writes the result.
  *
+ * With --method auto the sweep is only one of the moves, so each rank runs a whole search instead.
+ *
  *     mpirun mpi_solve OUTPUT FOLDER_OR_FILE... [--PARAMETER VALUE]...
  *
  * A rank that fails exits, and MPI then ends the others.
@@ -72,17 +74,34 @@ static moquco_archive *solve_until_signal(const moquco_problem *problem,
     return archive;
 }
 
-static moquco_archive *sweep(const moquco_problem *problem, const moquco_params *given, int rank,
-                             int ranks) {
-    moquco_params *params = NULL;
-    double limit = 0;
-    check(moquco_params_copy(given, &params));
+/* Sets this rank's part of the work. */
+static void take_share(moquco_params *params, int rank, int ranks) {
+    const int searches_alone = is_set_to(params, "method", "auto");
+    if (searches_alone && is_set_to(params, "preferences", "auto")) {
+        /* Unlike a shard, a search with a seed of its own may still end in a proof. */
+        char seed[32];
+        check(moquco_params_get(params, "seed", seed, sizeof seed));
+        snprintf(seed, sizeof seed, "%llu", strtoull(seed, NULL, 10) + (unsigned)rank);
+        check(moquco_params_set(params, "seed", seed));
+        return;
+    }
     check(moquco_params_set_integer(params, "shard_count", ranks));
     check(moquco_params_set_integer(params, "shard_index", rank));
+    if (searches_alone) {
+        return;
+    }
+    double limit = 0;
     check(moquco_params_set_integer(params, "flip_passes", 0));
     if (moquco_params_get_real(params, "time_limit", &limit) == MOQUCO_OK) {
         check(moquco_params_set_real(params, "time_limit", SWEEP_SHARE * limit));
     }
+}
+
+static moquco_archive *sweep(const moquco_problem *problem, const moquco_params *given, int rank,
+                             int ranks) {
+    moquco_params *params = NULL;
+    check(moquco_params_copy(given, &params));
+    take_share(params, rank, ranks);
     choose_device(params);
     moquco_archive *archive = solve_until_signal(problem, params);
     printf("rank %d: %zu cuts, %s %s\n", rank, moquco_archive_size(archive),
@@ -182,7 +201,7 @@ int main(int argc, char **argv) {
 
     moquco_params *params = NULL;
     check(moquco_params_create(&params));
-    /* The shards of auto would each go their own way. */
+    /* This gives the same front on any number of ranks. */
     check(moquco_params_set(params, "method", "sb"));
     moquco_problem *problem =
         read_arguments(argc - 2, argv + (argc > 1 ? 2 : 1), params, "mpi_solve OUTPUT");
@@ -196,7 +215,7 @@ int main(int argc, char **argv) {
     if (rank == 0) {
         /* Written twice, so that the sweep survives if the job is killed now. */
         check(moquco_archive_write(front, argv[1], NULL));
-        if (!interrupted) {
+        if (!interrupted && !is_set_to(params, "method", "auto")) {
             refine(problem, params, &front, MPI_Wtime() - started);
             check(moquco_archive_write(front, argv[1], NULL));
         }

@@ -656,6 +656,10 @@ moquco_status moquco_solver_cancel(struct moquco_solver *solver);
  * - `preferences`, `samples`, `flip_passes`: preferences swept, cuts sampled, passes completed
  * - `members`: the size of the archive
  * - `thinned`: 1 if members were dropped to meet `max_archive` or `memory_limit`, else 0
+ * - `move_NAME_seconds`, `move_NAME_work`, `move_NAME_found`, `move_NAME_gain`: a move's time, its
+ *   counted work in modelled nanoseconds, the points that it added to the front, and the sum of
+ *   the estimated shares by which they raised the hypervolume. The moves are `sweep`, `flips`,
+ *   `walks`, `crossings`, `tabu`, `exchanges` and `clusters`
  *
  * # Safety
  * `solver` is live, `name` is a string, and `out` is writable.

@@ -16,15 +16,19 @@
 //! # Ok::<(), moquco::Error>(())
 //! ```
 
+mod archive;
 mod backend;
+mod exact;
 pub mod ffi;
 mod io;
+mod moves;
 mod params;
 mod pareto;
 mod problem;
-mod search;
+mod solver;
 mod support;
 
+pub use archive::{Archive, Progress, StopReason};
 pub use backend::opencl::{Device, devices};
 pub use io::{
     FRONT_FORMATS, FrontFile, MAX_FILE_BYTES, PROBLEM_FORMATS, ReadOptions, check_writable,
@@ -33,7 +37,8 @@ pub use io::{
 pub use ndarray;
 pub use params::{PARAMETERS, Parameter, Params};
 pub use pareto::{Estimate, MAX_OBJECTIVES, estimate_hypervolume, hypervolume, nondominated};
+pub use problem::layer::MAX_EDGES;
 pub use problem::readout::Sense;
-pub use problem::{MAX_EDGES, MAX_VERTICES, Problem};
-pub use search::{Archive, Progress, Solver, StopReason, solve};
+pub use problem::{MAX_VERTICES, Problem};
+pub use solver::{Solver, solve};
 pub use support::error::{Error, ErrorKind, Result};

@@ -88,7 +88,7 @@ fn gradient_ascent_finds_nearly_all_of_small_fronts_in_every_formulation() {
 fn threads_and_blocks_never_change_the_archive() {
     for (problem, settings) in [
         (random_problem(1, 42, 50, 4), "preset=paper preferences=1500"),
-        (random_problem(7, 60, 900, 3), "preferences=3000"),
+        (random_problem(7, 60, 900, 3), "preferences=3000 flip_passes=1"),
         (random_problem(7, 90, 300, 2), "method=sb preferences=40 flip_passes=1"),
         (random_problem(2, 70, 3000, 3), "preset=paper preferences=90 batch_size=7 flip_limit=50"),
         (problem_of(150, &random_layers(3, 150, 300, 2, 1)), "method=pga preferences=300 seed=5"),

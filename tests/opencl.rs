@@ -15,6 +15,14 @@ fn every_device_passes_the_self_check_and_gives_the_cpus_archive() {
             (random_problem(1, 42, 50, 4), "preset=paper preferences=700"),
             (random_problem(1, 42, 50, 3), "preset=paper method=random preferences=700"),
             (random_problem(6, 42, 300, 3), "method=sb preferences=50"),
+            // Long enough to pause, on rows that are scaled.
+            (
+                problem_of(
+                    50,
+                    &[[&random_layers(6, 50, 300, 1, 9)[0][..], &[(0, 1, 1e5)]].concat()],
+                ),
+                "method=sb preferences=2 steps=30001",
+            ),
             (mixed_problem(7, 70, 150, 3).0, "method=pga preferences=50"),
             (mixed_problem(7, 70, 5000, 2).0, "preferences=300"),
             (random_problem(2, 130, 20_000, 3), "method=pga preferences=20 batch_size=7"),
@@ -77,6 +85,9 @@ fn cancels_lose_nothing_and_deadlines_end_endless_steps() {
 
     for kernel in ["sparse", "dense"] {
         let endless = format!("{settings} backend=opencl kernel={kernel} steps=1e9 time_limit=0.2");
+        let unlimited =
+            Solver::new(&problem, &params(&format!("{endless} time_limit=none"))).unwrap();
+        assert_eq!(unlimited.run(Duration::ZERO).unwrap(), StopReason::Unfinished);
         let archive = solve(&problem, &endless);
         assert!(archive.stop_reason() == StopReason::TimeLimit && !archive.is_empty());
     }

@@ -1,4 +1,4 @@
-//! Walks and crossings: the moves that automatic refinement adds to bit flips.
+//! The moves that automatic refinement adds to bit flips.
 
 mod common;
 
@@ -23,13 +23,13 @@ proptest! {
 
     #[test]
     fn every_move_keeps_values_exact(
-        seed: u64, vertices in 1..200u32, edges in 0..30usize, is_dense: bool, count in 2..9usize
+        seed: u64, vertices in 1..200u32, edges in 0..30usize, is_dense: bool, count in 1..9usize
     ) {
         let edges = if is_dense { 200 * edges } else { 10 * edges };
         let (problem, objectives) = mixed_problem(seed, vertices, edges, count);
         let start = solve(&problem, "method=sb preferences=3 flip_passes=0");
         let solver = Solver::new(&problem, &refining(&start, "max_archive=200")).unwrap();
-        for _ in 0..12 {
+        for _ in 0..150 {
             solver.run(Duration::ZERO).unwrap();
         }
         prop_assert!(!checked_values(&solver.archive().unwrap(), &objectives).is_empty());
@@ -65,8 +65,10 @@ fn crossings_find_what_flips_cannot() {
 
 #[test]
 fn threads_slices_and_cancels_never_change_the_archive() {
-    for (vertices, edges) in [(40, 45), (160, 200), (160, 3000)] {
-        let problem = random_problem(4, vertices, edges, 3);
+    for (vertices, edges, count) in
+        [(40, 45, 3), (160, 200, 3), (160, 3000, 3), (60, 3000, 2), (300, 900, 1)]
+    {
+        let problem = random_problem(4, vertices, edges, count);
         let start = solve(&problem, "method=sb preferences=5 flip_passes=0");
         let whole = refined(&problem, &start, "threads=1 max_archive=3000");
         let solver =
@@ -86,6 +88,8 @@ fn threads_slices_and_cancels_never_change_the_archive() {
             }
         }
         assert!(members(&solver.archive().unwrap()) == members(&whole));
-        assert!(whole.len() > 3 * start.len());
+        assert!(count == 1 || whole.len() > 3 * start.len());
+        let work = |archive: &Archive| archive.progress().statistic("move_clusters_work").unwrap();
+        assert!(work(&whole) > 0.0 && work(&whole) == work(&solver.archive().unwrap()));
     }
 }

@@ -129,3 +129,33 @@ fn threads_can_solve_one_problem_at_once() {
         assert!(runs.into_iter().all(|run| members(&run.join().unwrap()) == expected));
     });
 }
+
+#[test]
+fn a_slice_ends_within_a_run_of_endless_steps() {
+    for settings in ["method=sb", "method=pga kernel=dense", "method=auto"] {
+        let problem = random_problem(1, 200, 3000, 2);
+        let solver = Solver::new(&problem, &params(&format!("{settings} steps=1e9"))).unwrap();
+        for _ in 0..3 {
+            assert_eq!(solver.run(Duration::ZERO).unwrap(), StopReason::Unfinished);
+        }
+    }
+}
+
+#[test]
+fn the_statistics_say_what_each_move_cost_and_found() {
+    let archive = solve(&random_problem(2, 70, 450, 2), "");
+    let reopened = moquco::Archive::from_bytes(&archive.to_bytes().unwrap(), None).unwrap();
+    let figure =
+        |name: &str, figure: &str| reopened.progress().statistic(&format!("move_{name}_{figure}"));
+    let moves = ["sweep", "flips", "walks", "crossings", "tabu", "exchanges", "clusters"];
+    let total = |what| moves.iter().map(|name| figure(name, what).unwrap()).sum::<f64>();
+    for name in moves {
+        assert!(
+            figure(name, "work").unwrap() > 0.0 && figure(name, "seconds").unwrap() > 0.0,
+            "{name}"
+        );
+    }
+    assert!(total("found") >= archive.len() as f64 && total("gain") > 1.0);
+    assert!(total("seconds") <= archive.progress().seconds);
+    assert_eq!(figure("luck", "work").unwrap_err().kind(), ErrorKind::InvalidArgument);
+}

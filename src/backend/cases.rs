@@ -4,6 +4,7 @@ use super::operator::{Formulation, Operator};
 use super::{Backend, Block, Job, Kernel, Rule, starts};
 use crate::Problem;
 use crate::problem::graph::Graph;
+use crate::problem::sizes::Sizes;
 use crate::support::error::Result;
 use crate::support::interrupt::Interrupt;
 use crate::support::workers::Workers;
@@ -32,6 +33,7 @@ pub fn signed_graph(seed: u64, vertices: usize, degree: f64) -> Result<Graph> {
 
 pub struct Case {
     pub graph: Graph,
+    pub sizes: Sizes,
     pub formulation: Formulation,
     pub rule: Rule,
     pub block: Block,
@@ -40,7 +42,7 @@ pub struct Case {
 impl Case {
     /// A few preferences, with steps as large as the rule allows.
     pub fn new(graph: Graph, formulation: Formulation, rule: Rule, batch: usize) -> Result<Self> {
-        let rows = Operator::new(&graph, &[1.0; 3], formulation)?.largest_rows();
+        let rows = Operator::new(&graph, &Sizes::unit(3), formulation)?.largest_rows();
         let limit = match rule {
             Rule::FixedAscent { headroom } => Rule::row_limit(headroom),
             _ => 1.0,
@@ -54,12 +56,12 @@ impl Case {
         }
         let streams = (0..PREFERENCES).map(|number| starts::split(9, number)).collect();
         let block = Block { streams, coefficients, starts: 3..3 + batch, steps: 9 };
-        Ok(Self { graph, formulation, rule, block })
+        Ok(Self { graph, sizes: Sizes::unit(3), formulation, rule, block })
     }
 
     pub fn job(&self, kernel: Kernel) -> Result<Job> {
         Ok(Job {
-            operator: Operator::new(&self.graph, &[1.0; 3], self.formulation)?,
+            operator: Operator::new(&self.graph, &self.sizes, self.formulation)?,
             rule: self.rule,
             batch: self.block.starts.len(),
             kernel: Some(kernel),
@@ -69,8 +71,12 @@ impl Case {
 
     pub fn cuts(&self, backend: &mut dyn Backend, threads: usize) -> Result<Vec<u64>> {
         let (workers, capacity) = (Workers::new(threads), backend.capacity());
-        let mut run =
-            |block: &Block| Ok(backend.sample(block, &workers, Interrupt::default())?.cuts);
+        let mut run = |block: &Block| {
+            Ok(backend
+                .sample(block, &workers, Interrupt::default())?
+                .expect("nothing pauses it")
+                .cuts)
+        };
         if self.block.trajectories() <= capacity {
             return run(&self.block);
         }

@@ -87,7 +87,7 @@ impl Block {
 pub struct Sample {
     /// Canonical packed cuts: one for each trajectory, in order, if the block is complete.
     pub cuts: Vec<u64>,
-    /// After an interrupt some trajectories are missing, and some were rounded early.
+    /// At the deadline some trajectories are missing, and some were rounded early.
     pub is_complete: bool,
 }
 
@@ -99,6 +99,11 @@ pub trait Backend: Send {
         None
     }
 
+    /// The most threads that its workers may have.
+    fn threads(&self) -> usize {
+        usize::MAX
+    }
+
     /// The fewest trajectories that keep it busy.
     fn granule(&self) -> usize;
 
@@ -107,5 +112,11 @@ pub trait Backend: Send {
         usize::MAX
     }
 
-    fn sample(&mut self, block: &Block, workers: &Workers, interrupt: Interrupt) -> Result<Sample>;
+    /// `None` if it has paused. The next call must then bring the same block, and goes on with it.
+    fn sample(
+        &mut self,
+        block: &Block,
+        workers: &Workers,
+        interrupt: Interrupt,
+    ) -> Result<Option<Sample>>;
 }

@@ -4,12 +4,14 @@
 //! for δ if the formulation has it. b is the column after the last vertex, where x is always 1.
 
 use crate::problem::graph::Graph;
+use crate::problem::sizes::Sizes;
 use crate::support::error::Result;
 use crate::support::memory;
 
 /// Rows are sorted by length within windows of this many, which keeps a large graph's locality.
 const SORT_WINDOW: usize = 1024;
-const EDGES_PER_BATCH: usize = 4096;
+/// The entries in a cache line.
+const ROWS_PER_BAND: usize = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Formulation {
@@ -49,6 +51,8 @@ pub struct Operator {
     pub columns: Vec<u32>,
     /// For each term, its value at each entry.
     pub terms: Vec<Vec<f32>>,
+    /// See [`Sizes::row_factors`]. But for them, and for b, the terms are symmetric.
+    pub row_factors: Vec<f32>,
 }
 
 impl Operator {
@@ -58,11 +62,11 @@ impl Operator {
             usize::from(formulation.has_diagonal()) + usize::from(has_bias(graph, formulation));
         let entries = (2 * graph.edges.len() + extra * graph.vertices) as f64;
         let terms = graph.objectives() + usize::from(formulation.has_delta());
-        4.0 * (entries * (1 + terms) as f64 + 3.0 * graph.vertices as f64)
+        4.0 * (entries * (1 + terms) as f64 + 4.0 * graph.vertices as f64)
     }
 
-    /// Each layer's weights are divided by its entry in `norms`.
-    pub fn new(graph: &Graph, norms: &[f64], formulation: Formulation) -> Result<Self> {
+    /// The weights are divided by their layer's norm, and multiplied by their row's factor.
+    pub fn new(graph: &Graph, sizes: &Sizes, formulation: Formulation) -> Result<Self> {
         let vertices = graph.vertices;
         // First each row's length, then the place of its next entry.
         let extra = u32::from(formulation.has_diagonal()) + u32::from(has_bias(graph, formulation));
@@ -91,34 +95,50 @@ impl Operator {
             row_starts,
             columns: memory::filled(entries as usize, 0)?,
             terms: terms.collect::<Result<_>>()?,
+            row_factors: memory::collect(sizes.row_factors.iter().copied())?,
         };
-        operator.fill(graph, norms, formulation, &mut next);
+        operator.fill(graph, &sizes.norms, formulation, &mut next)?;
+        operator.scale_rows(graph.objectives());
         Ok(operator)
     }
 
-    fn fill(&mut self, graph: &Graph, norms: &[f64], formulation: Formulation, next: &mut [u32]) {
-        let mut append = |operator: &mut Self, vertex: usize, column: usize| {
-            let entry = next[vertex] as usize;
+    fn fill(
+        &mut self,
+        graph: &Graph,
+        norms: &[f64],
+        formulation: Formulation,
+        next: &mut [u32],
+    ) -> Result<()> {
+        let take = |next: &mut [u32], vertex: usize| {
             next[vertex] += 1;
-            operator.columns[entry] = column as u32;
-            entry
+            next[vertex] as usize - 1
         };
-        let mut placed = Vec::new();
+        let mut band: [Vec<[u32; 2]>; ROWS_PER_BAND] = Default::default();
         // Edges are sorted, so a row gets its columns in order: below, on, then above the diagonal.
         let mut anchor_edges = graph.weighted_edges().take(graph.anchor_edges()).peekable();
         let mut edges = graph.weighted_edges().skip(graph.anchor_edges()).peekable();
+        let reciprocals: Vec<_> = norms.iter().map(|norm| -norm.recip()).collect();
         for u in 0..self.vertices {
             if formulation.has_diagonal() {
-                append(self, u, u);
+                self.columns[take(next, u)] = u as u32;
             }
             while let Some(([_, v], weights)) = edges.next_if(|edge| edge.0[0] == u) {
-                placed.push(([append(self, u, v), append(self, v, u)], weights));
-                if placed.len() == EDGES_PER_BATCH {
-                    self.write_edges(&mut placed, norms);
+                let upper = take(next, u);
+                self.columns[upper] = v as u32;
+                for ((term, &weight), reciprocal) in
+                    self.terms.iter_mut().zip(weights).zip(&reciprocals)
+                {
+                    term[upper] = (weight as f64 * reciprocal) as f32;
                 }
+                memory::reserve(&mut band[u % ROWS_PER_BAND], 1)?;
+                band[u % ROWS_PER_BAND].push([upper, take(next, v)].map(|entry| entry as u32));
+            }
+            if (u + 1) % ROWS_PER_BAND == 0 || u + 1 == self.vertices {
+                self.mirror(&mut band, u - u % ROWS_PER_BAND);
             }
             if has_bias(graph, formulation) {
-                let entry = append(self, u, self.vertices);
+                let entry = take(next, u);
+                self.columns[entry] = self.vertices as u32;
                 if let Some((_, weights)) = anchor_edges.next_if(|edge| edge.0[1] == u) {
                     for ((term, &weight), norm) in self.terms.iter_mut().zip(weights).zip(norms) {
                         term[entry] = (weight as f64 / norm) as f32;
@@ -129,21 +149,35 @@ impl Operator {
                 }
             }
         }
-        self.write_edges(&mut placed, norms);
         if formulation.has_diagonal() {
             self.fill_diagonal(graph.objectives());
         }
+        Ok(())
     }
 
-    /// Writes both entries of each edge, one term at a time to stay in the cache, and forgets them.
-    fn write_edges(&mut self, placed: &mut Vec<([usize; 2], &[i64])>, norms: &[f64]) {
-        for (k, (term, norm)) in self.terms.iter_mut().zip(norms).enumerate() {
-            for &([upper, lower], weights) in placed.iter() {
-                let entry = (-weights[k] as f64 / norm) as f32;
-                (term[upper], term[lower]) = (entry, entry);
+    /// Copies the upper entries of the rows from vertex `first` on to their lower ones, and forgets
+    /// them. Going across the rows fills a dense matrix a cache line at a time.
+    fn mirror(&mut self, band: &mut [Vec<[u32; 2]>], first: usize) {
+        for _ in 0..band.iter().map(Vec::len).max().unwrap_or(0) {
+            for (row, vertex) in band.iter_mut().zip(first as u32..) {
+                let Some([upper, lower]) = row.pop().map(|pair| pair.map(|entry| entry as usize))
+                else {
+                    continue;
+                };
+                self.columns[lower] = vertex;
+                self.terms.iter_mut().for_each(|term| term[lower] = term[upper]);
             }
         }
-        placed.clear();
+    }
+
+    fn scale_rows(&mut self, layers: usize) {
+        for row in 0..self.row_factors.len() {
+            let (entries, factor) =
+                (self.entries_of(row), self.row_factors[self.rows[row] as usize]);
+            for term in &mut self.terms[..layers] {
+                term[entries.clone()].iter_mut().for_each(|entry| *entry *= factor);
+            }
+        }
     }
 
     fn fill_diagonal(&mut self, layers: usize) {

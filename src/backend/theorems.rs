@@ -8,6 +8,7 @@ use super::reference::scalarized;
 use super::{Kernel, Rule};
 use crate::problem::cuts;
 use crate::problem::graph::Graph;
+use crate::problem::sizes::Sizes;
 
 const VERTICES: usize = 8;
 /// Preferences in whole parts, so that sums are exact and ties are true ties.
@@ -46,7 +47,7 @@ fn laplacian_fixed_points_are_the_cuts_with_no_negative_share_at_any_vertex() {
     let mut outcomes = [0; 2];
     for seed in 0..10 {
         let graph = signed_graph(seed, VERTICES, 4.0).unwrap();
-        let operator = Operator::new(&graph, &[1.0; 3], Formulation::Laplacian).unwrap();
+        let operator = Operator::new(&graph, &Sizes::unit(3), Formulation::Laplacian).unwrap();
         for (preference, cut) in PREFERENCES.iter().flat_map(|p| all_cuts().map(move |c| (p, c))) {
             let w = scalarized(&graph, &preference.map(|share| share as f32));
             let cut_weight_at = |v: usize| -> f64 {
@@ -79,7 +80,7 @@ fn flip_gains_are_the_changes_in_value() {
 fn adjacency_fixed_points_lie_between_supported_and_locally_stable_cuts() {
     for seed in 0..10 {
         let graph = signed_graph(seed, VERTICES, 4.0).unwrap();
-        let operator = Operator::new(&graph, &[1.0; 3], Formulation::Adjacency).unwrap();
+        let operator = Operator::new(&graph, &Sizes::unit(3), Formulation::Adjacency).unwrap();
         for preference in &PREFERENCES {
             let score = |cut: [u64; 1]| dot(preference, &graph.evaluate(&cut).unwrap());
             let best = all_cuts().map(score).max().unwrap();

@@ -3,7 +3,6 @@
 use super::arguments::{self as c, array, shared};
 use super::params::moquco_params;
 use super::problem::moquco_problem;
-use super::queries::put_estimate;
 use super::solver::params_or_default;
 use super::status::{guard, moquco_status};
 
@@ -108,7 +107,7 @@ pub unsafe extern "C" fn moquco_problem_stability_probability(
     guard(|| unsafe {
         let problem = &shared(problem, "problem")?.0;
         let cut = array(cut, problem.vertices(), "cut")?;
-        put_estimate(out, standard_error, || problem.stability_probability(cut, samples, seed))
+        c::put_estimate(out, standard_error, || problem.stability_probability(cut, samples, seed))
     })
 }
 

@@ -1,8 +1,8 @@
 //! Archives.
 
 use super::arguments::{self as c, array, shared};
-use super::solver::{MOQUCO_STOP_UNFINISHED, code_of, moquco_stop_reason};
 use super::status::{guard, moquco_status};
+use super::stop_reason::{MOQUCO_STOP_UNFINISHED, code_of, moquco_stop_reason};
 use crate::{Archive, Result};
 use libc::c_char;
 

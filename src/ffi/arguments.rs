@@ -1,6 +1,7 @@
 //! Checked views of what C passes in. Each function here is safe to call if its pointer is NULL or
 //! valid for the stated length; those two cases are all that the callers promise.
 
+use crate::Estimate;
 use crate::problem::layer::{Edge, check_edge_count};
 use crate::support::error::{Result, ensure, error};
 use crate::support::panics;
@@ -204,5 +205,25 @@ pub(super) unsafe fn path(pointer: *const c_char, name: &str) -> Result<PathBuf>
     {
         // SAFETY: the same promise.
         Ok(unsafe { text(pointer, name)? }.into())
+    }
+}
+
+/// Writes an estimate, and its standard error unless that pointer is NULL.
+pub unsafe fn put_estimate(
+    out: *mut f64,
+    standard_error: *mut f64,
+    estimate: impl FnOnce() -> Result<Estimate>,
+) -> Result<()> {
+    let mut unwanted = 0.0;
+    let standard_error = if standard_error.is_null() { &raw mut unwanted } else { standard_error };
+    // SAFETY: the caller passes writable pointers or NULL. Both are checked before either is written.
+    unsafe {
+        put(standard_error, || {
+            let mut error = 0.0;
+            put(out, || {
+                estimate().inspect(|found| error = found.standard_error).map(|found| found.value)
+            })?;
+            Ok(error)
+        })
     }
 }

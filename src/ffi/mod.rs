@@ -12,6 +12,8 @@ pub mod quadratic;
 
 pub mod params;
 
+mod stop_reason;
+
 pub mod solver;
 
 pub mod archive;

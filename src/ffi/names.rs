@@ -2,7 +2,7 @@
 
 use super::solver::moquco_stop_reason;
 use super::status::moquco_status;
-use crate::search::STATISTICS;
+use crate::archive::statistics;
 use libc::c_char;
 use std::ffi::CStr;
 
@@ -46,5 +46,5 @@ pub extern "C" fn moquco_stop_reason_name(reason: moquco_stop_reason) -> *const 
 /// The name of a statistic, as a static string; NULL past the last.
 #[unsafe(no_mangle)]
 pub extern "C" fn moquco_statistic_name(index: usize) -> *const c_char {
-    STATISTICS.get(index).map_or(std::ptr::null(), |statistic| statistic.0.as_ptr())
+    statistics().nth(index).map_or(std::ptr::null(), |statistic| statistic.0.as_ptr())
 }

@@ -1,7 +1,6 @@
 //! Hypervolume and filtering for the caller's own points.
 
 use super::arguments::{self as c, array};
-use super::queries::put_estimate;
 use super::status::{guard, moquco_status};
 
 /// Computes the exact volume that `count` points dominate above `reference`.
@@ -47,7 +46,7 @@ pub unsafe extern "C" fn moquco_estimate_hypervolume(
     guard(|| unsafe {
         let points = c::matrix(points, (count, objectives), "points")?;
         let reference = array(reference, objectives, "reference")?;
-        put_estimate(out, standard_error, || {
+        c::put_estimate(out, standard_error, || {
             crate::estimate_hypervolume(points, reference, samples, seed)
         })
     })

@@ -3,29 +3,8 @@
 use super::archive::moquco_archive;
 use super::arguments::{self as c, array, shared};
 use super::status::{guard, moquco_status};
-use crate::{Estimate, Result};
 
 pub use super::points::moquco_hypervolume;
-
-/// Writes an estimate, and its standard error unless that pointer is NULL.
-pub(super) unsafe fn put_estimate(
-    out: *mut f64,
-    standard_error: *mut f64,
-    estimate: impl FnOnce() -> Result<Estimate>,
-) -> Result<()> {
-    let mut unwanted = 0.0;
-    let standard_error = if standard_error.is_null() { &raw mut unwanted } else { standard_error };
-    // SAFETY: the caller passes writable pointers or NULL. Both are checked before either is written.
-    unsafe {
-        c::put(standard_error, || {
-            let mut error = 0.0;
-            c::put(out, || {
-                estimate().inspect(|found| error = found.standard_error).map(|found| found.value)
-            })?;
-            Ok(error)
-        })
-    }
-}
 
 /// The index of a member, or -1.
 fn index_of(member: Option<usize>) -> i64 {
@@ -151,6 +130,8 @@ pub unsafe extern "C" fn moquco_archive_estimate_hypervolume(
     guard(|| unsafe {
         let archive = &shared(archive, "archive")?.0;
         let reference = array(reference, len, "reference")?;
-        put_estimate(out, standard_error, || archive.estimate_hypervolume(reference, samples, seed))
+        c::put_estimate(out, standard_error, || {
+            archive.estimate_hypervolume(reference, samples, seed)
+        })
     })
 }

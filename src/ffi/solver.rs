@@ -5,44 +5,26 @@ use super::arguments::{self as c, shared};
 use super::params::moquco_params;
 use super::problem::moquco_problem;
 use super::status::{guard, moquco_status};
+use super::stop_reason::code_of;
 use crate::support::error::{Result, ensure};
-use crate::{Params, Solver, StopReason};
+use crate::{Params, Solver};
 use libc::{c_char, c_void};
 use std::ops::ControlFlow;
 use std::time::Duration;
 
+pub use super::stop_reason::{
+    MOQUCO_STOP_CANCELLED, MOQUCO_STOP_FINISHED, MOQUCO_STOP_PROVEN, MOQUCO_STOP_TIME_LIMIT,
+    MOQUCO_STOP_UNFINISHED, moquco_stop_reason,
+};
+
 /// A search that can be run in slices, watched and cancelled. It has threads only during a call.
 pub struct moquco_solver(pub(super) Solver);
-
-/// Why a run returned. None of these is an error, and later releases may add more.
-pub type moquco_stop_reason = i32;
-
-/// There is more to do: the slice of time ended, or the search is under way.
-pub const MOQUCO_STOP_UNFINISHED: moquco_stop_reason = 0;
-/// All the planned work is done.
-pub const MOQUCO_STOP_FINISHED: moquco_stop_reason = 1;
-/// `time_limit` was reached.
-pub const MOQUCO_STOP_TIME_LIMIT: moquco_stop_reason = 2;
-/// The run was cancelled. Another run goes on from there.
-pub const MOQUCO_STOP_CANCELLED: moquco_stop_reason = 3;
-/// The archive is the whole front, and that is proven.
-pub const MOQUCO_STOP_PROVEN: moquco_stop_reason = 4;
 
 /// Watches a run, on the thread that started it. Anything but 0 cancels the run.
 ///
 /// It may call any function but `moquco_solver_free`. It must return: no exception, no longjmp.
 pub type moquco_callback =
     Option<unsafe extern "C" fn(solver: *mut moquco_solver, user_data: *mut c_void) -> i32>;
-
-pub(super) fn code_of(reason: StopReason) -> moquco_stop_reason {
-    match reason {
-        StopReason::Unfinished => MOQUCO_STOP_UNFINISHED,
-        StopReason::Finished => MOQUCO_STOP_FINISHED,
-        StopReason::TimeLimit => MOQUCO_STOP_TIME_LIMIT,
-        StopReason::Cancelled => MOQUCO_STOP_CANCELLED,
-        StopReason::Proven => MOQUCO_STOP_PROVEN,
-    }
-}
 
 fn duration(seconds: f64, name: &str) -> Result<Duration> {
     ensure!(!seconds.is_nan(), NotFinite, "{name} is NaN");
@@ -163,6 +145,10 @@ pub unsafe extern "C" fn moquco_solver_cancel(solver: *mut moquco_solver) -> moq
 /// - `preferences`, `samples`, `flip_passes`: preferences swept, cuts sampled, passes completed
 /// - `members`: the size of the archive
 /// - `thinned`: 1 if members were dropped to meet `max_archive` or `memory_limit`, else 0
+/// - `move_NAME_seconds`, `move_NAME_work`, `move_NAME_found`, `move_NAME_gain`: a move's time, its
+///   counted work in modelled nanoseconds, the points that it added to the front, and the sum of
+///   the estimated shares by which they raised the hypervolume. The moves are `sweep`, `flips`,
+///   `walks`, `crossings`, `tabu`, `exchanges` and `clusters`
 ///
 /// # Safety
 /// `solver` is live, `name` is a string, and `out` is writable.

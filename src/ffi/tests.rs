@@ -23,8 +23,8 @@ impl Backend for Faulty {
         1
     }
 
-    fn sample(&mut self, _: &Block, workers: &Workers, _: Interrupt) -> Result<Sample> {
-        self.0(workers)
+    fn sample(&mut self, _: &Block, workers: &Workers, _: Interrupt) -> Result<Option<Sample>> {
+        self.0(workers).map(Some)
     }
 }
 

@@ -6,6 +6,21 @@ use std::fmt;
 /// These would start a formula, or a comment. An apostrophe makes a spreadsheet take text as it is.
 const UNSAFE_STARTS: [char; 10] = ['=', '+', '-', '@', '\t', '#', '%', '/', '\'', '"'];
 
+pub const END_NAMES: [[&str; 2]; 5] =
+    [["source", "target"], ["from", "to"], ["src", "dst"], ["node1", "node2"], ["tail", "head"]];
+/// Columns that describe an edge without weighing it, as pandas, NetworkX and Gephi write them.
+pub const IGNORED_NAMES: [&str; 7] = ["", "unnamed0", "id", "index", "key", "type", "label"];
+
+pub fn simplified(name: &str) -> String {
+    name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+}
+
+/// Whether a column of this name would not be read as an objective.
+fn is_reserved(name: &str) -> bool {
+    let name = simplified(name);
+    IGNORED_NAMES.iter().chain(END_NAMES.as_flattened()).any(|&reserved| reserved == name)
+}
+
 pub fn escape(name: &str) -> String {
     let name = name.replace(|c: char| c.is_control(), " ");
     let is_unsafe = name.trim_start().starts_with(UNSAFE_STARTS) && name.parse::<i64>().is_err();
@@ -60,9 +75,8 @@ impl fmt::Display for Heading {
         let name = escape(&self.name);
         let sense = if self.sense == Sense::Minimize { "min" } else { "max" };
         // A name that a reader would take for something else gets a tag to say otherwise.
-        let is_plain = !name.ends_with(']')
-            && super::numbers::parse(&name).is_none()
-            && !super::problems::is_reserved(&name);
+        let is_plain =
+            !name.ends_with(']') && super::numbers::parse(&name).is_none() && !is_reserved(&name);
         match self.constant {
             Some(constant) => write!(out, "{name} [qubo {sense} {constant:?}]"),
             None if self.sense == Sense::Maximize && is_plain => out.write_str(&name),

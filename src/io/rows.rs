@@ -4,6 +4,8 @@ use crate::support::error::{Error, Result, ensure, error};
 
 /// The most cells in a row of a problem file: two vertices, the objectives, and some to ignore.
 pub const MAX_CELLS: usize = 1000;
+/// The rows in which a banner, a header or the data must begin.
+pub const OPENING_ROWS: usize = 200;
 /// The last lines of a file show its separator, as a title or a comment would not.
 const SAMPLED_LINES: usize = 40;
 

@@ -1,6 +1,5 @@
 //! What a solve needs in order to go on from a saved archive.
 
-use super::Params;
 use crate::problem::readout::Frame;
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -27,15 +26,17 @@ pub struct Checkpoint {
     pub parameters: BTreeMap<String, String>,
     pub preferences: u64,
     pub seconds: f64,
+    /// The counted work of its moves.
+    pub work: f64,
     pub was_thinned: bool,
 }
 
 impl Checkpoint {
-    /// Whether a solve with `params` would repeat the sweep that led here.
-    pub fn is_continued_by(&self, params: &Params) -> bool {
+    /// Whether a solve with these parameters would repeat the sweep that led here.
+    pub fn is_continued_by(&self, parameters: &BTreeMap<String, String>) -> bool {
         let is_same = |(name, value): (&String, &String)| {
             FREE_TO_CHANGE.contains(&&name[..]) || self.parameters.get(name) == Some(value)
         };
-        params.as_text().iter().all(is_same)
+        parameters.iter().all(is_same)
     }
 }

@@ -10,11 +10,13 @@ pub use table::{PARAMETERS, Parameter};
 
 use crate::problem::cuts::Packed;
 use crate::support::error::{Result, error};
+use crate::support::workers::Workers;
 use ndarray::{Array2, ArrayView2};
 use preferences::on_simplex;
 use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::sync::Arc;
+use std::time::Duration;
 use value::Value;
 
 /// The settings of a solve. [`PARAMETERS`] lists them.
@@ -131,6 +133,23 @@ impl Params {
 
     pub(crate) fn own_preferences(&self) -> Option<&Arc<Array2<f64>>> {
         self.own_preferences.as_ref()
+    }
+
+    pub(crate) fn threads(&self) -> usize {
+        self.integer("threads").map_or_else(Workers::available, |count| count as usize)
+    }
+
+    pub(crate) fn time_limit(&self) -> Option<Duration> {
+        // A limit of decades, such as DBL_MAX, means none.
+        self.real("time_limit").filter(|&seconds| seconds < 1e9).map(Duration::from_secs_f64)
+    }
+
+    /// Whether the caller asked for OpenCL, which must then run or fail.
+    pub(crate) fn wants_opencl(&self) -> bool {
+        match self.word("backend") {
+            "auto" => self.word("device") != "auto",
+            backend => backend == "opencl",
+        }
     }
 
     fn value(&self, name: &str) -> &Value {

@@ -73,7 +73,7 @@ pub static PARAMETERS: &[Parameter] = &[
         default: "auto",
         paper: Some("pga"),
         help: c"Projected gradient ascent, simulated bifurcation, the proven front, or random cuts. With \
-                auto it is exact if that is cheap, and otherwise a guided mix of sampling and flips.",
+                auto it is exact if that is cheap, and otherwise every move shares the work by its yield.",
     },
     Parameter {
         name: c"preferences",
@@ -81,8 +81,8 @@ pub static PARAMETERS: &[Parameter] = &[
         domain: Domain::Integers(0, 1_000_000_000_000),
         default: "auto",
         paper: Some("100000"),
-        help: c"J, the number of preferences. With auto it suits the size of the problem, or fills \
-                time_limit if that is set. With 0 only the starting cuts are refined.",
+        help: c"J, the number of preferences. With auto it suits the size of the problem and \
+                time_limit. With 0 only the starting cuts are refined.",
     },
     Parameter {
         name: c"batch_size",
@@ -147,8 +147,8 @@ pub static PARAMETERS: &[Parameter] = &[
         domain: Domain::Integers(0, 1_000_000_000),
         default: "auto",
         paper: Some("5"),
-        help: c"P, the most bit-flip passes; 0 turns refinement off. With auto they go on, helped by walks and crossings, until no \
-                cut is new or a budget of work is spent.",
+        help: c"P, the most bit-flip passes; 0 turns refinement off. With auto they go on, helped by the \
+                other moves, until no cut is new or a budget of work is spent.",
     },
     Parameter {
         name: c"flip_limit",

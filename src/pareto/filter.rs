@@ -2,6 +2,7 @@
 
 use super::compare::{Compare, Simd, WithCompare};
 use super::index::{Index, Side};
+use super::points::Points;
 use super::{covers, row};
 use crate::support::error::Result;
 use crate::support::memory;
@@ -77,6 +78,16 @@ pub fn nondominated(
     order.clear();
     order.extend(survivors.into_iter().flatten());
     Ok(order)
+}
+
+/// The same for cuts, of which the smallest wins a tie.
+pub fn best_of(points: &Points, workers: &Workers) -> Result<Vec<usize>> {
+    nondominated(
+        &points.values,
+        points.objectives,
+        |a, b| points.cut(a).cmp(points.cut(b)),
+        workers,
+    )
 }
 
 /// Moves the first survivors of sorted points to the start of `order`, and gives their number and

@@ -7,34 +7,35 @@
 //! Points are stored in order of arrival and indexed in runs of falling size, which are rebuilt
 //! together when the newer ones grow. A dominated point stays in its run until then.
 
+mod runs;
 mod screen;
 
-pub use screen::{Screen, Verdict};
+pub use screen::Screen;
 
 use super::filter::{self, SEARCHES_PER_TASK};
 use super::index::{Index, Side};
-use super::points::Points;
+use super::points::{Member, Points, Verdict};
 use super::{covers, row, thinning};
 use crate::support::error::Result;
 use crate::support::memory;
 use crate::support::workers::Workers;
+use rand::{Rng, RngExt};
+use runs::{Run, State};
 
 /// A run is rebuilt with the newer ones once it is no more than this many times their size.
 const RUN_RATIO: usize = 6;
-/// More runs than this would need more points than can be numbered.
-const MAX_RUNS: usize = 16;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum State {
-    /// A member whose neighbours have not been looked at.
-    Fresh,
-    Expanded,
-    Removed,
+/// The modelled nanoseconds to look one point up.
+pub fn search_cost(objectives: usize) -> f64 {
+    100.0 * 3f64.powi(objectives.clamp(3, 8) as i32 - 3)
 }
 
-struct Run {
-    start: usize,
-    index: Index,
+/// The members that some queries cover.
+struct Covered {
+    /// Perhaps more than once each.
+    ids: Vec<usize>,
+    /// How many of them equal a query.
+    twins: usize,
 }
 
 pub struct Front {
@@ -58,13 +59,50 @@ impl Front {
         self.members
     }
 
-    /// The members whose neighbours have not been looked at.
-    pub fn fresh(&self) -> usize {
-        self.states.iter().filter(|&&state| state == State::Fresh).count()
+    pub fn objectives(&self) -> usize {
+        self.points.objectives
+    }
+
+    /// The modelled nanoseconds to add one member.
+    pub fn insertion_cost(&self) -> f64 {
+        8.0 * (search_cost(self.points.objectives) + self.points.words as f64)
+    }
+
+    /// The values of the members, in their order of arrival.
+    pub fn values(&self) -> impl Iterator<Item = &[i64]> {
+        let points = self.points.values.chunks_exact(self.points.objectives).zip(&self.states);
+        points.filter(|point| *point.1 != State::Removed).map(|point| point.0)
+    }
+
+    /// A random member, of which there must be one. It depends on the order of arrival.
+    pub fn draw(&self, rng: &mut impl Rng) -> Member<'_> {
+        loop {
+            // At most half of the stored points have been removed.
+            let id = rng.random_range(0..self.states.len() as u64) as usize;
+            if self.states[id] != State::Removed {
+                return self.points.member(id);
+            }
+        }
+    }
+
+    /// The member with these values.
+    pub fn find<'a>(&'a self, values: &'a [i64]) -> Option<Member<'a>> {
+        match self.screen().judge(values) {
+            Verdict::Tied(cut) => Some(Member { values, cut }),
+            _ => None,
+        }
+    }
+
+    /// Makes the order of arrival, which blocks of varying size have shaped, that of the values.
+    pub fn sort(&mut self, workers: &Workers) -> Result<()> {
+        let ids = self.spread_members(usize::MAX, workers)?;
+        let states = memory::collect(ids.iter().map(|&id| self.states[id]))?;
+        (self.points, self.states) = (self.points.select(&ids)?, states);
+        if ids.is_empty() { Ok(()) } else { self.rebuild_from(0, workers) }
     }
 
     pub fn screen(&self) -> Screen<'_> {
-        Screen::new(self)
+        Screen::new(&self.points, &self.states, &self.runs)
     }
 
     /// Those of the given points that would join.
@@ -82,16 +120,19 @@ impl Front {
     pub fn merge(&mut self, parts: Vec<Result<Points>>, workers: &Workers) -> Result<()> {
         let mut candidates = self.points.empty();
         candidates.extend(parts)?;
-        let by_cut = |a, b| candidates.cut(a).cmp(candidates.cut(b));
-        let joining =
-            filter::nondominated(&candidates.values, candidates.objectives, by_cut, workers)?;
-        self.add(&candidates, &joining, workers)
+        self.add(&candidates, &filter::best_of(&candidates, workers)?, workers).map(drop)
     }
 
-    /// The same for the candidates `joining`, of which none covers another.
-    pub fn add(&mut self, candidates: &Points, joining: &[usize], workers: &Workers) -> Result<()> {
+    /// The same for the candidates `joining`, of which none covers another. Says how many have new
+    /// values, and not just a smaller cut.
+    pub fn add(
+        &mut self,
+        candidates: &Points,
+        joining: &[usize],
+        workers: &Workers,
+    ) -> Result<usize> {
         if joining.is_empty() {
-            return Ok(());
+            return Ok(0);
         }
         self.points.reserve(joining.len())?;
         memory::reserve(&mut self.states, joining.len())?;
@@ -99,7 +140,8 @@ impl Front {
         let beaten = workers.map_ranges(joining.len(), SEARCHES_PER_TASK, |ranks| {
             self.covered_by(joining[ranks].iter().map(|&new| candidates.value(new)))
         });
-        for id in beaten.into_iter().flatten() {
+        let twins: usize = beaten.iter().map(|beaten| beaten.twins).sum();
+        for id in beaten.into_iter().flat_map(|beaten| beaten.ids) {
             self.remove(id);
         }
         let mut start = self.states.len();
@@ -116,23 +158,26 @@ impl Front {
             }
         }
         let is_mostly_removed = self.states.len() > 2 * self.members;
-        self.rebuild_from(if is_mostly_removed { 0 } else { start }, workers)
+        self.rebuild_from(if is_mostly_removed { 0 } else { start }, workers)?;
+        Ok(joining.len() - twins)
     }
 
-    /// The members that some query covers, perhaps more than once each.
-    fn covered_by<'a>(&self, queries: impl Iterator<Item = &'a [i64]>) -> Vec<usize> {
-        let mut covered = Vec::new();
+    fn covered_by<'a>(&self, queries: impl Iterator<Item = &'a [i64]>) -> Covered {
+        let (mut covered, mut twins) = (Vec::new(), 0);
         let mut tidy_at = SEARCHES_PER_TASK * 8;
         for query in queries {
+            let mut has_twin = false;
             for run in &self.runs {
                 run.index.find(Side::Below, query, &mut 0, |found| {
                     let id = run.start + found;
                     if self.states[id] != State::Removed && covers(query, self.points.value(id)) {
                         covered.push(id);
+                        has_twin |= covers(self.points.value(id), query);
                     }
                     false
                 });
             }
+            twins += usize::from(has_twin);
             // Every query may cover every member.
             if covered.len() > tidy_at {
                 covered.sort_unstable();
@@ -140,7 +185,7 @@ impl Front {
                 tidy_at = tidy_at.max(2 * covered.len());
             }
         }
-        covered
+        Covered { ids: covered, twins }
     }
 
     fn remove(&mut self, id: usize) {
@@ -177,35 +222,37 @@ impl Front {
         self.states.truncate(end);
     }
 
-    /// Where the members in a wanted state are stored, best first.
-    fn sorted_ids(&self, wanted: impl Fn(State) -> bool, workers: &Workers) -> Result<Vec<usize>> {
+    /// Where the points in a wanted state are stored.
+    fn ids(&self, wanted: impl Fn(State) -> bool) -> Result<Vec<usize>> {
         let mut ids = memory::with_capacity(self.members)?;
         ids.extend((0..self.states.len()).filter(|&id| wanted(self.states[id])));
-        let Points { values, objectives, .. } = &self.points;
-        filter::sort_best_first(&mut ids, values, *objectives, |a, b| a.cmp(&b), workers)?;
         Ok(ids)
     }
 
-    /// At most `limit` evenly spread members in a wanted state, best first.
-    fn spread_ids(
-        &self,
-        wanted: impl Fn(State) -> bool,
-        limit: usize,
-        workers: &Workers,
-    ) -> Result<Vec<usize>> {
-        let ids = self.sorted_ids(wanted, workers)?;
-        thinning::thin(&self.points.values, self.points.objectives, ids, limit, workers)
+    /// At most `limit` of `ids`, evenly spread and best first.
+    fn spread(&self, mut ids: Vec<usize>, limit: usize, workers: &Workers) -> Result<Vec<usize>> {
+        let Points { values, objectives, .. } = &self.points;
+        filter::sort_best_first(&mut ids, values, *objectives, |a, b| a.cmp(&b), workers)?;
+        thinning::thin(values, *objectives, ids, limit, workers)
+    }
+
+    fn spread_members(&self, limit: usize, workers: &Workers) -> Result<Vec<usize>> {
+        self.spread(self.ids(|state| state != State::Removed)?, limit, workers)
     }
 
     /// A copy of at most `limit` evenly spread members, best first.
     pub fn members(&self, limit: usize, workers: &Workers) -> Result<Points> {
-        let ids = self.spread_ids(|state| state != State::Removed, limit, workers)?;
+        let ids = self.spread_members(limit, workers)?;
         self.points.select(&ids)
     }
 
-    /// Like [`Front::members`], for members that it has not given out before.
-    pub fn take_fresh(&mut self, limit: usize, workers: &Workers) -> Result<Points> {
-        let ids = self.spread_ids(|state| state == State::Fresh, limit, workers)?;
+    /// Like [`Front::members`], for members that it has not given out before. If there are more than
+    /// `choice`, it chooses among that many, which it takes by their order of arrival.
+    pub fn take_fresh(&mut self, limit: usize, choice: usize, workers: &Workers) -> Result<Points> {
+        let mut ids = self.ids(|state| state == State::Fresh)?;
+        let stride = ids.len().div_ceil(choice).max(1);
+        ids = memory::collect(ids.into_iter().step_by(stride))?;
+        let ids = self.spread(ids, limit, workers)?;
         let fresh = self.points.select(&ids)?;
         for id in ids {
             self.states[id] = State::Expanded;
@@ -218,7 +265,7 @@ impl Front {
         if self.members <= limit {
             return Ok(false);
         }
-        let kept = self.spread_ids(|state| state != State::Removed, limit, workers)?;
+        let kept = self.spread_members(limit, workers)?;
         let mut states = memory::filled(self.states.len(), State::Removed)?;
         for &id in &kept {
             states[id] = self.states[id];

@@ -8,9 +8,11 @@ pub(crate) mod front;
 mod hypervolume;
 mod index;
 pub(crate) mod indicators;
+pub(crate) mod outline;
 pub(crate) mod points;
 mod ranks;
 mod sieve;
+pub(crate) mod simplex;
 pub(crate) mod sums;
 pub(crate) mod thinning;
 

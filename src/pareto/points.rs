@@ -1,9 +1,23 @@
 //! A list of cuts with their values.
 
-use super::front::Verdict;
 use super::row;
 use crate::support::error::Result;
 use crate::support::memory;
+
+/// How a candidate stands to a front.
+#[derive(Clone, Copy)]
+pub enum Verdict<'a> {
+    Dominated,
+    /// A member has the same values, and this cut. The smaller cut wins.
+    Tied(&'a [u64]),
+    New,
+}
+
+#[derive(Clone, Copy)]
+pub struct Member<'a> {
+    pub values: &'a [i64],
+    pub cut: &'a [u64],
+}
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Points {
@@ -37,6 +51,10 @@ impl Points {
     #[inline(always)]
     pub fn cut(&self, index: usize) -> &[u64] {
         row(&self.cuts, self.words, index)
+    }
+
+    pub fn member(&self, index: usize) -> Member<'_> {
+        Member { values: self.value(index), cut: self.cut(index) }
     }
 
     /// Adds one point or several.

@@ -1,9 +1,9 @@
 //! The front of all sums of a point from one set and a point from another, over up to four such
 //! pairs of sets. In place of a cut, each sum carries its [`Origin`].
 
-use super::front::{Front, Verdict};
+use super::front::Front;
 use super::index::Index;
-use super::points::{self, Points};
+use super::points::{self, Points, Verdict};
 use super::{MAX_OBJECTIVES, filter, row};
 use crate::support::error::Result;
 use crate::support::memory;

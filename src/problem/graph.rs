@@ -1,12 +1,14 @@
 //! All layers on one edge list, with exact cut values and flip gains.
 
-use super::Problem;
 use super::cuts;
-use super::layer::check_edge_count;
+use super::layer::{Layer, check_edge_count};
+use super::names::Labels;
 use super::readout::Frame;
 use crate::support::error::Result;
 use crate::support::memory;
+use crate::support::simd::vectorized;
 use pulp::{Simd, WithSimd};
+use std::ops::AddAssign;
 use std::sync::Arc;
 
 /// Vectors of cuts that are evaluated side by side.
@@ -68,8 +70,13 @@ impl WithSimd for Evaluation<'_> {
 }
 
 impl Graph {
-    pub fn new(problem: &Problem) -> Result<Self> {
-        let (vertices, layers) = (problem.vertices, &problem.layers);
+    pub fn new(
+        vertices: usize,
+        layers: &[Arc<Layer>],
+        labels: Arc<Labels>,
+        names: Vec<String>,
+        reference: Vec<f64>,
+    ) -> Result<Self> {
         let is_anchored = layers.iter().any(|layer| layer.has_linear_terms());
         let readouts: Vec<_> = layers.iter().map(|layer| layer.readout).collect();
         let mut unread: Vec<_> = layers.iter().map(|layer| &layer.edges[..]).collect();
@@ -102,9 +109,9 @@ impl Graph {
                 is_anchored,
                 readouts,
                 fingerprint,
-                labels: problem.labels.clone(),
-                names: problem.names.clone(),
-                reference: problem.reference_point(),
+                labels,
+                names,
+                reference,
             }),
         })
     }
@@ -122,6 +129,36 @@ impl Graph {
 
     pub fn objectives(&self) -> usize {
         self.frame.readouts.len()
+    }
+
+    /// Whether a move may flip this vertex. Every move asks here before it takes a step.
+    #[inline(always)]
+    pub fn may_flip(&self, vertex: usize) -> bool {
+        vertex > 0 || !self.is_anchored
+    }
+
+    /// Vertices × objectives: the sum of `size` over the weights of each vertex's edges.
+    pub fn row_sums<T: Copy + Default + AddAssign>(
+        &self,
+        size: impl Fn(i64) -> T,
+    ) -> Result<Vec<T>> {
+        let mut sums = memory::filled(self.vertices * self.objectives(), T::default())?;
+        vectorized(
+            #[inline(always)]
+            || for_each_group!(self.row_sums_group::<T>(&size, &mut sums)),
+        );
+        Ok(sums)
+    }
+
+    #[inline(always)]
+    fn row_sums_group<const WIDTH: usize, T: Copy + Default + AddAssign>(
+        &self,
+        size: impl Fn(i64) -> T,
+        sums: &mut [T],
+        first: usize,
+    ) {
+        let sizes = |_, weights: [i64; WIDTH]| weights.map(&size);
+        self.add_to_ends(sizes, sums, first);
     }
 
     /// How many of the first edges are linear terms.
@@ -190,28 +227,42 @@ impl Graph {
     }
 
     fn flip_gains_group<const WIDTH: usize>(&self, cut: &[u64], gains: &mut [i64], first: usize) {
+        let gain = |[u, v]: [usize; 2], weights: [i64; WIDTH]| {
+            let negate = -i64::from(cuts::side(cut, u) != cuts::side(cut, v));
+            weights.map(|weight| (weight ^ negate) - negate)
+        };
+        self.add_to_ends(gain, gains, first);
+    }
+
+    /// Adds each edge's `terms`, for the objectives from `first` on, to the rows of both its ends.
+    #[inline(always)]
+    fn add_to_ends<const WIDTH: usize, T: Copy + Default + AddAssign>(
+        &self,
+        terms: impl Fn([usize; 2], [i64; WIDTH]) -> [T; WIDTH],
+        sums: &mut [T],
+        first: usize,
+    ) {
         let objectives = self.objectives();
-        let mut add = |vertex: usize, gain: [i64; WIDTH]| {
-            let totals = &mut gains[vertex * objectives + first..][..WIDTH];
+        let mut add = |vertex: usize, terms: [T; WIDTH]| {
+            let totals = &mut sums[vertex * objectives + first..][..WIDTH];
             for k in 0..WIDTH {
-                totals[k] += gain[k];
+                totals[k] += terms[k];
             }
         };
         // Edges are sorted by their first vertex, whose sum can therefore stay in registers.
-        let (mut row, mut row_gain) = (0, [0; WIDTH]);
+        let (mut row, mut row_sum) = (0, [T::default(); WIDTH]);
         for ([u, v], weights) in self.weighted_edges() {
             if u != row {
-                add(row, row_gain);
-                (row, row_gain) = (u, [0; WIDTH]);
+                add(row, row_sum);
+                (row, row_sum) = (u, [T::default(); WIDTH]);
             }
-            let negate = -i64::from(cuts::side(cut, u) != cuts::side(cut, v));
             let weights = &weights[first..first + WIDTH];
-            let gain = std::array::from_fn(|k| (weights[k] ^ negate) - negate);
-            add(v, gain);
+            let terms = terms([u, v], std::array::from_fn(|k| weights[k]));
+            add(v, terms);
             for k in 0..WIDTH {
-                row_gain[k] += gain[k];
+                row_sum[k] += terms[k];
             }
         }
-        add(row, row_gain);
+        add(row, row_sum);
     }
 }

@@ -2,11 +2,13 @@
 //!
 //! QUBO and Ising layers become cuts too. A linear term is an edge to an anchor that stays on side 0.
 
-use super::MAX_EDGES;
 use super::readout::{Readout, Sense};
 use super::scale::Scale;
 use crate::support::error::{Nth, Result, ensure};
 use crate::support::memory;
+
+/// The most edges in a layer, and the most distinct edges in a problem.
+pub const MAX_EDGES: usize = 1_000_000_000;
 
 /// An edge, or an entry of a matrix, as callers give it: two vertices and a weight.
 pub type Edge = (u32, u32, f64);

@@ -1,5 +1,6 @@
 //! Problems: layers, their validation, and exact evaluation.
 
+pub(crate) mod context;
 pub(crate) mod cuts;
 mod generators;
 pub(crate) mod graph;
@@ -7,8 +8,10 @@ pub(crate) mod layer;
 pub(crate) mod matrix;
 pub(crate) mod names;
 pub(crate) mod neighbours;
+pub(crate) mod presolve;
 pub(crate) mod readout;
 pub(crate) mod scale;
+pub(crate) mod sizes;
 
 use crate::pareto::MAX_OBJECTIVES;
 use crate::support::error::{Nth, Result, check_index, ensure};
@@ -21,8 +24,6 @@ use std::sync::{Arc, OnceLock};
 
 /// The most vertices in a problem.
 pub const MAX_VERTICES: usize = 100_000_000;
-/// The most edges in a layer, and the most distinct edges in a problem.
-pub const MAX_EDGES: usize = 1_000_000_000;
 
 /// Objectives, called layers, over the same vertices: cut weights, QUBOs or Ising models.
 #[derive(Clone, Debug)]
@@ -206,7 +207,13 @@ impl Problem {
         if let Some(graph) = self.graph.get() {
             return Ok(graph.clone());
         }
-        let graph = Graph::new(self)?;
+        let graph = Graph::new(
+            self.vertices,
+            &self.layers,
+            self.labels.clone(),
+            self.names.clone(),
+            self.reference_point(),
+        )?;
         Ok(self.graph.get_or_init(|| Arc::new(graph)).clone())
     }
 }

@@ -1,17 +1,19 @@
-//! The signal that makes long work give up.
+//! The signal that makes long work stop.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
-/// A cancel flag and a deadline, which workers poll.
+/// What workers poll. Work that stops keeps its place, except at the deadline, which is final.
 #[derive(Clone, Copy, Default)]
 pub struct Interrupt<'a> {
     pub cancel: Option<&'a AtomicBool>,
     pub deadline: Option<Instant>,
+    /// When the solver wants to look up.
+    pub pause: Option<Instant>,
 }
 
 impl Interrupt<'_> {
-    pub fn is_cancelled(&self) -> bool {
+    fn is_cancelled(&self) -> bool {
         self.cancel.is_some_and(|flag| flag.load(Ordering::Relaxed))
     }
 
@@ -25,6 +27,7 @@ impl Interrupt<'_> {
     }
 
     pub fn is_raised(&self) -> bool {
-        self.is_cancelled() || self.is_overdue()
+        let end = self.deadline.into_iter().chain(self.pause).min();
+        self.is_cancelled() || end.is_some_and(|end| Instant::now() >= end)
     }
 }

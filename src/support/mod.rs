@@ -5,4 +5,6 @@ pub mod interrupt;
 pub mod memory;
 pub mod pace;
 pub mod panics;
+pub mod relay;
+pub mod simd;
 pub mod workers;

@@ -29,12 +29,6 @@ impl Workers {
         thread::available_parallelism().map_or(1, usize::from)
     }
 
-    /// The index of the worker that runs the current task, below the number of threads.
-    pub fn current(&self) -> usize {
-        let pool = self.pool.get().and_then(|(pool, _)| pool.as_ref());
-        pool.and_then(ThreadPool::current_thread_index).unwrap_or(0)
-    }
-
     /// Runs `task` on each piece of `0..len`, and gives the results in order.
     pub fn map_ranges<R: Send>(
         &self,

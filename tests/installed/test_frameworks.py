@@ -66,6 +66,16 @@ def test_mpi_gives_the_single_archive(shell, instance, ranks, backend):
     assert Path("spread.csv").read_text() == Path("single.csv").read_text()
 
 
+def test_two_ranks_of_auto_do_better_than_one(shell):
+    # Without a time limit, each rank does the same counted work.
+    shell("moquco generate random -n 400 -k 3 --density 0.02 -o edges.csv")
+    volumes = []
+    for ranks in (1, 2):
+        shell(f"mpirun -n {ranks} mpi_solve front.moq edges.csv --method auto --threads 1")
+        volumes.append(float(shell("moquco hypervolume front.moq")))
+    assert volumes[1] > volumes[0]
+
+
 def test_mpi_failure_ends_every_rank(examples):
     done = attempt(
         "mpirun", "-n", 2, examples / "mpi_solve", "out.csv", "absent.csv", **ONE_MACHINE

@@ -18,6 +18,7 @@ Scalar = TypeVar("Scalar", bound=np.generic)
 
 _BUNDLED = Path(__file__).with_name("libmoquco.dll" if os.name == "nt" else "libmoquco.so")
 _LIBRARY = ctypes.CDLL(os.environ.get("MOQUCO_LIBRARY") or str(_BUNDLED))
+FilePath = str | os.PathLike[str]
 _INPUT_STATUSES = (
     "invalid_argument",
     "invalid_parameter",

@@ -4,18 +4,22 @@ import ctypes
 import os
 from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _abi
-from ._abi import Handle, Scalar, Sense
+from ._abi import FilePath, Handle, Scalar, Sense
 from ._arrays import reals
 from ._points import Estimate, estimated
 
-if TYPE_CHECKING:
-    from ._problem import Path, Problem
+
+class _Problem(Protocol):
+    """What an archive needs of a `Problem`."""
+
+    _handle: Handle
+    _nodes: Sequence[Hashable] | None
 
 
 class Archive:
@@ -28,17 +32,17 @@ class Archive:
         self._handle, self._nodes = handle, nodes
 
     @classmethod
-    def _opened(cls, problem: "Problem | None", function: str, *source: object) -> "Archive":
+    def _opened(cls, problem: _Problem | None, function: str, *source: object) -> "Archive":
         handle, nodes = (None, None) if problem is None else (problem._handle, problem._nodes)
         return cls(Handle("archive", function, *source, handle), nodes)
 
     @classmethod
-    def load(cls, path: "Path", problem: "Problem | None" = None) -> "Archive":
+    def load(cls, path: FilePath, problem: _Problem | None = None) -> "Archive":
         """Reads a .moq file. Given the problem, it refuses that of another."""
         return cls._opened(problem, "archive_load", _abi.encoded(os.fsencode(path)))
 
     @classmethod
-    def from_bytes(cls, content: bytes, problem: "Problem | None" = None) -> "Archive":
+    def from_bytes(cls, content: bytes, problem: _Problem | None = None) -> "Archive":
         """Like `load`, for what `bytes(archive)` gave."""
         data = np.frombuffer(content, np.uint8)
         return cls._opened(problem, "archive_from_bytes", data, data.size)
@@ -50,7 +54,7 @@ class Archive:
         pointers = (ctypes.c_void_p * len(parts))(*(part._handle._as_parameter_ for part in parts))
         return cls(Handle("archive", "archive_merge", len(parts), pointers), parts[0]._nodes)
 
-    def write(self, path: "Path", format: str | None = None) -> None:
+    def write(self, path: FilePath, format: str | None = None) -> None:
         """Writes .csv, .tsv, .json, .txt, or .moq, which is the one that `load` reads."""
         target = _abi.encoded(os.fsencode(path))
         _abi.call("archive_write", self._handle, target, _abi.optional_text(format))

@@ -3,19 +3,17 @@
 import os
 from collections.abc import Hashable, Iterable, Sequence
 from ctypes import c_int32, c_uint64
-from typing import Any, SupportsIndex, TypeAlias
+from typing import Any, SupportsIndex
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _abi, _layers
-from ._abi import Handle, InputError, Sense
+from ._abi import FilePath, Handle, InputError, Sense
 from ._arrays import reals, sides
 from ._layers import Graph, Layer
 from ._params import params_from
 from ._points import Estimate, estimated
-
-Path: TypeAlias = "str | os.PathLike[str]"
 
 
 class Problem:
@@ -65,7 +63,7 @@ class Problem:
 
     @classmethod
     def read(
-        cls, *paths: Path, format: str | None = None, encoding: str | None = None
+        cls, *paths: FilePath, format: str | None = None, encoding: str | None = None
     ) -> "Problem":
         """Reads a QAMOO folder, or files with one layer or more each."""
         options = map(_abi.optional_text, (format, encoding))
@@ -90,7 +88,7 @@ class Problem:
         draw = float(density), c_uint64(_abi.unsigned(seed, "seed"))
         return cls._made_by("problem_generate", _abi.encoded(family), *shape, *draw)
 
-    def write(self, path: Path) -> None:
+    def write(self, path: FilePath) -> None:
         """Writes an edge table, which `read` takes."""
         _abi.call("problem_write", self._handle, _abi.encoded(os.fsencode(path)))
 

@@ -71,7 +71,8 @@ impl<L: Lanes, const HAS_MOMENTUM: bool> Dense<L, HAS_MOMENTUM> {
         self.columns.saturating_mul(self.vectors * L::LANES)
     }
 
-    /// But for the bias the matrix is symmetric, so a row of the operator serves as a column.
+    /// A row of the operator serves as a column once it has the factors of the other rows. They are
+    /// powers of two, so that is exact.
     #[inline(always)]
     fn pack(&self, tile: &Tile, rows: &mut [f32], matrix: &mut [f32]) {
         let (operator, lanes) = (&tile.job.operator, self.rule.lanes);
@@ -98,6 +99,10 @@ impl<L: Lanes, const HAS_MOMENTUM: bool> Dense<L, HAS_MOMENTUM> {
                 }
             }
             biases[vertex] = std::mem::take(&mut spread[self.vertices]);
+            if let Some(own) = operator.row_factors.get(vertex).map(|factor| factor.recip()) {
+                let entries = spread.iter_mut().zip(&operator.row_factors);
+                entries.for_each(|(entry, factor)| *entry *= own * factor);
+            }
             self.put_column(vertex, spread, matrix);
         }
         if self.columns > self.vertices {
@@ -211,7 +216,7 @@ impl<L: Lanes, const HAS_MOMENTUM: bool> TileKernel for Dense<L, HAS_MOMENTUM> {
         }
     }
 
-    fn run(&self, tile: &Tile, scratch: &mut [Line], cuts: &mut [u64]) -> bool {
+    fn run(&self, tile: &Tile, scratch: &mut [Line], cuts: &mut [u64]) -> usize {
         let (vertices, stride) = (self.vertices, self.stride);
         let (x, rest) = cast_slice_mut(scratch).split_at_mut(self.width * stride);
         let (next, rest) = rest.split_at_mut(self.width * stride);
@@ -223,16 +228,20 @@ impl<L: Lanes, const HAS_MOMENTUM: bool> TileKernel for Dense<L, HAS_MOMENTUM> {
         self.rule.lanes.vectorize(
             #[inline(always)]
             || {
-                self.pack(tile, rows, matrix);
                 let keys = &tile.keys(self.width);
-                for (row, x) in x.chunks_exact_mut(stride).enumerate() {
-                    for (vertex, x) in x[..vertices].iter_mut().enumerate() {
-                        *x = keys.of(row).coordinate(vertex as u32);
+                if tile.steps_taken == 0 {
+                    self.pack(tile, rows, matrix);
+                    for (row, x) in x.chunks_exact_mut(stride).enumerate() {
+                        for (vertex, x) in x[..vertices].iter_mut().enumerate() {
+                            *x = keys.of(row).coordinate(vertex as u32);
+                        }
+                        x[vertices] = 1.0;
                     }
-                    x[vertices] = 1.0;
+                    tile::start_at_rest::<L::Vector>(cast_slice(x), cast_slice_mut(state));
+                } else if tile.steps_taken % 2 == 1 {
+                    std::mem::swap(&mut x, &mut next);
                 }
-                tile::start_at_rest::<L::Vector>(cast_slice(x), cast_slice_mut(state));
-                let is_complete = tile.take_steps(
+                let steps_taken = tile.take_steps(
                     self.shape().work,
                     #[inline(always)]
                     |step, tick| {
@@ -247,7 +256,7 @@ impl<L: Lanes, const HAS_MOMENTUM: bool> TileKernel for Dense<L, HAS_MOMENTUM> {
                         *word = bits.map(|(v, &x)| u64::from(x > 0.0) * cuts::bit(v)).sum();
                     }
                 }
-                is_complete
+                steps_taken
             },
         )
     }

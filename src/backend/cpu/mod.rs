@@ -16,12 +16,12 @@ use crate::problem::cuts;
 use crate::support::error::{Result, ensure};
 use crate::support::interrupt::Interrupt;
 use crate::support::memory;
+use crate::support::relay::Relay;
 use crate::support::workers::Workers;
 use lanes::Lanes;
 use rules::{Fixed, Single};
 use std::ffi::CStr;
 use std::ops::Range;
-use std::sync::{Mutex, PoisonError};
 use tile::{Line, Tile, TileKernel};
 
 /// Multiply-adds in one task: enough to hide its overhead, few enough to share out evenly.
@@ -32,8 +32,18 @@ const SPARSE_COST: f64 = 1.7;
 pub struct Cpu {
     job: Job,
     kernel: Box<dyn TileKernel>,
-    /// One for each thread, allocated when the thread first needs it.
-    scratch: Vec<Mutex<Vec<Line>>>,
+    relay: Relay<Hand, Sample>,
+}
+
+/// One thread's memory, and its place in its task.
+#[derive(Default)]
+struct Hand {
+    /// Allocated when the thread first needs it.
+    scratch: Vec<Line>,
+    cuts: Vec<u64>,
+    /// The trajectories of the task that have all their steps, and the steps of the next tile.
+    finished: usize,
+    steps_taken: usize,
 }
 
 impl Cpu {
@@ -56,13 +66,7 @@ impl Cpu {
             memory::describe(job.memory as f64)
         );
         let threads = threads.min(job.memory / needed);
-        let scratch = (0..threads).map(|_| Mutex::default()).collect();
-        Ok(Self { job, kernel, scratch })
-    }
-
-    /// The most threads that its workers may have.
-    pub fn threads(&self) -> usize {
-        self.scratch.len()
+        Ok(Self { job, kernel, relay: Relay::new(threads) })
     }
 
     /// The trajectories in a task. Tiles of one preference must not be split between tasks.
@@ -77,40 +81,56 @@ impl Cpu {
             false => (wanted / batch).max(1) * batch,
         }
     }
+}
 
-    /// Runs consecutive trajectories. Says how many got a cut, and whether all took all steps.
-    fn run_task(
-        &self,
+impl Hand {
+    /// Runs consecutive trajectories, or goes on with them. `None` is a pause.
+    fn run(
+        &mut self,
+        kernel: &dyn TileKernel,
+        job: &Job,
         block: &Block,
         trajectories: Range<usize>,
-        cuts: &mut [u64],
-        scratch: &mut [Line],
         interrupt: Interrupt,
-    ) -> (usize, bool) {
-        let (shape, vertices) = (self.kernel.shape(), self.job.operator.vertices);
+    ) -> Result<Option<Sample>> {
+        let (shape, vertices) = (kernel.shape(), job.operator.vertices);
         let words = cuts::words(vertices);
-        let mut done = 0;
-        while done < trajectories.len() {
-            let start = trajectories.start + done;
+        if self.scratch.is_empty() {
+            self.scratch = memory::filled(shape.scratch_lines, Line::ZERO)?;
+        }
+        if self.cuts.is_empty() {
+            self.cuts = memory::filled(trajectories.len() * words, 0)?;
+        }
+        let mut is_complete = true;
+        while self.finished < trajectories.len() && is_complete {
+            let start = trajectories.start + self.finished;
             let mut end = trajectories.end.min(start + shape.width);
             if !shape.mixes_preferences {
                 end = end.min((start + 1).next_multiple_of(block.starts.len()));
             }
-            let cuts = &mut cuts[done * words..][..(end - start) * words];
-            let tile = Tile { job: &self.job, block, trajectories: start..end, interrupt };
-            let is_complete = self.kernel.run(&tile, scratch, cuts);
+            let cuts = &mut self.cuts[self.finished * words..][..(end - start) * words];
+            let tile = Tile {
+                job,
+                block,
+                trajectories: start..end,
+                steps_taken: self.steps_taken,
+                interrupt,
+            };
+            self.steps_taken = kernel.run(&tile, &mut self.scratch, cuts);
+            is_complete = self.steps_taken == block.steps;
+            if !is_complete && !interrupt.is_overdue() {
+                return Ok(None);
+            }
             for cut in cuts.chunks_exact_mut(words) {
-                if self.job.operator.is_anchored {
+                if job.operator.is_anchored {
                     cut[0] &= !cuts::bit(0);
                 }
                 cuts::canonicalize(cut, vertices);
             }
-            done += end - start;
-            if !is_complete {
-                return (done, false);
-            }
+            (self.finished, self.steps_taken) = (self.finished + end - start, 0);
         }
-        (done, true)
+        self.cuts.truncate(std::mem::take(&mut self.finished) * words);
+        Ok(Some(Sample { cuts: std::mem::take(&mut self.cuts), is_complete }))
     }
 }
 
@@ -148,39 +168,31 @@ impl Backend for Cpu {
         c"cpu"
     }
 
+    fn threads(&self) -> usize {
+        self.relay.threads()
+    }
+
     fn granule(&self) -> usize {
         self.threads() * self.kernel.shape().width
     }
 
-    fn sample(&mut self, block: &Block, workers: &Workers, interrupt: Interrupt) -> Result<Sample> {
-        let words = cuts::words(self.job.operator.vertices);
-        let task_len = self.task_len(block);
-        let mut cuts = memory::filled(block.trajectories() * words, 0)?;
-        let tasks = workers.map_chunks(&mut cuts, task_len * words, |task, cuts| -> Result<_> {
-            // The first task always starts, so that even the shortest time limit gives a cut.
-            if task > 0 && interrupt.is_raised() {
-                return Ok((0, false));
-            }
-            let scratch = self.scratch[workers.current()].lock();
-            let mut scratch = scratch.unwrap_or_else(PoisonError::into_inner);
-            if scratch.is_empty() {
-                *scratch = memory::filled(self.kernel.shape().scratch_lines, Line::ZERO)?;
-            }
-            let trajectories = task * task_len..task * task_len + cuts.len() / words;
-            Ok(self.run_task(block, trajectories, cuts, &mut scratch, interrupt))
-        });
-        let (mut end, mut is_complete) = (0, true);
-        for (task, outcome) in tasks.into_iter().enumerate() {
-            let (done, task_is_complete) = outcome?;
-            let start = task * task_len * words;
-            if start != end {
-                cuts.copy_within(start..start + done * words, end);
-            }
-            end += done * words;
-            is_complete &= task_is_complete;
-        }
-        cuts.truncate(end);
-        Ok(Sample { cuts, is_complete })
+    fn sample(
+        &mut self,
+        block: &Block,
+        workers: &Workers,
+        interrupt: Interrupt,
+    ) -> Result<Option<Sample>> {
+        let (task_len, all) = (self.task_len(block), block.trajectories());
+        let tasks = all.div_ceil(task_len);
+        let parts = self.relay.run(tasks, workers, interrupt, |hand, task| {
+            let trajectories = task * task_len..all.min((task + 1) * task_len);
+            hand.run(&*self.kernel, &self.job, block, trajectories, interrupt)
+        })?;
+        let Some(parts) = parts else { return Ok(None) };
+        let mut cuts = memory::with_capacity(parts.iter().map(|part| part.cuts.len()).sum())?;
+        parts.iter().for_each(|part| cuts.extend_from_slice(&part.cuts));
+        let is_complete = parts.len() == tasks && parts.iter().all(|part| part.is_complete);
+        Ok(Some(Sample { cuts, is_complete }))
     }
 }
 

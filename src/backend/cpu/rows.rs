@@ -12,11 +12,16 @@ use std::ops::Range;
 
 /// As the number of sets of weights: each lane has its own.
 pub const PER_LANE: usize = 0;
+/// The same, but mixed from the terms at every step. Only rules in `f32` can do that.
+pub const ON_THE_FLY: usize = usize::MAX;
 
 /// What one step reads and writes. Each row is `VECTORS` vectors of trajectories.
-pub struct Buffers<'a> {
-    /// For each entry of the walk, `SETS` weights, or a row of them if [`PER_LANE`].
+pub struct Buffers<'a, V> {
+    /// For each entry of the walk, `SETS` weights, or a row of them if [`PER_LANE`], or its terms if
+    /// [`ON_THE_FLY`].
     pub weights: &'a [Line],
+    /// A row for each term, if [`ON_THE_FLY`].
+    pub coefficients: &'a [V],
     pub x: &'a [Line],
     pub next: &'a mut [Line],
     /// Position and velocity, for a rule with momentum.
@@ -29,7 +34,7 @@ pub fn step<R: VectorRule, const VECTORS: usize, const SETS: usize>(
     rule: R,
     operator: &Operator,
     walk: &Walk,
-    buffers: Buffers,
+    buffers: Buffers<R::Vector>,
     tick: Tick,
     noise: &[R::Vector; VECTORS],
 ) {
@@ -41,6 +46,7 @@ pub fn step<R: VectorRule, const VECTORS: usize, const SETS: usize>(
         },
         shared_weights: cast_slice(buffers.weights),
         lane_weights: cast_slice(buffers.weights).as_chunks().0,
+        coefficients: buffers.coefficients.as_chunks().0,
         x: cast_slice(buffers.x).as_chunks().0,
         next: cast_slice_mut(buffers.next).as_chunks_mut().0,
         state: cast_slice_mut(buffers.state).as_chunks_mut().0.as_chunks_mut().0,
@@ -48,12 +54,27 @@ pub fn step<R: VectorRule, const VECTORS: usize, const SETS: usize>(
         noise,
         entry: 0,
     };
-    let weights = step.shared_weights.len().checked_div(SETS).unwrap_or(step.lane_weights.len());
+    let weights = match SETS {
+        PER_LANE => step.lane_weights.len(),
+        ON_THE_FLY => step.shared_weights.len() / step.coefficients.len(),
+        _ => step.shared_weights.len() / SETS,
+    };
     assert!(step.x.len().min(step.next.len()) > operator.vertices);
     assert!(weights >= step.columns.len());
     match walk {
         Walk::Paths(paths) if R::IS_ASSOCIATIVE => step.paths(paths),
         Walk::Paths(_) => unreachable!("paths reorder sums"),
+        Walk::Groups(groups) if SETS == ON_THE_FLY => {
+            // A known number of terms keeps their coefficients in registers.
+            let all = step.coefficients;
+            match all.len() {
+                2 => Step { coefficients: &all[..2], ..step }.groups(operator, groups),
+                3 => Step { coefficients: &all[..3], ..step }.groups(operator, groups),
+                4 => Step { coefficients: &all[..4], ..step }.groups(operator, groups),
+                5 => Step { coefficients: &all[..5], ..step }.groups(operator, groups),
+                _ => step.groups(operator, groups),
+            }
+        }
         Walk::Groups(groups) => step.groups(operator, groups),
     }
 }
@@ -65,6 +86,7 @@ struct Step<'a, R: VectorRule, const VECTORS: usize, const SETS: usize> {
     columns: &'a [u32],
     shared_weights: &'a [u32],
     lane_weights: &'a [[R::Vector; VECTORS]],
+    coefficients: &'a [[R::Vector; VECTORS]],
     x: &'a [[R::Vector; VECTORS]],
     next: &'a mut [[R::Vector; VECTORS]],
     state: &'a mut [[[R::Vector; 2]; VECTORS]],
@@ -86,6 +108,19 @@ impl<R: VectorRule, const VECTORS: usize, const SETS: usize> Step<'_, R, VECTORS
             for (i, vector) in weights.iter_mut().enumerate() {
                 *vector = match SETS {
                     PER_LANE => self.lane_weights.get_unchecked(entry)[i],
+                    ON_THE_FLY => {
+                        let terms =
+                            self.shared_weights.get_unchecked(entry * self.coefficients.len()..);
+                        let mut sum = R::Vector::zeroed();
+                        for (k, coefficients) in self.coefficients.iter().enumerate() {
+                            sum = self.rule.add_product(
+                                sum,
+                                coefficients[i],
+                                self.rule.splat(*terms.get_unchecked(k)),
+                            );
+                        }
+                        sum
+                    }
                     _ => self.rule.splat(
                         *self.shared_weights.get_unchecked(entry * SETS + i * SETS / VECTORS),
                     ),
@@ -158,6 +193,7 @@ impl<R: VectorRule, const VECTORS: usize, const SETS: usize> Step<'_, R, VECTORS
             // SAFETY: the groups cover the operator's rows in order, by length.
             unsafe {
                 match operator.entries_of(group.start).len() {
+                    length if SETS == ON_THE_FLY => self.group(rows, length),
                     2 => self.group(rows, 2),
                     3 => self.group(rows, 3),
                     4 => self.group(rows, 4),

@@ -2,10 +2,11 @@
 //! multiply-add for a whole vector of them, and a small graph's steps never leave the L1 cache.
 
 use super::lanes::Lanes;
-use super::rows::{self, Buffers, PER_LANE};
+use super::rows::{self, Buffers, ON_THE_FLY, PER_LANE};
 use super::rules::VectorRule;
 use super::tile::{self, Line, MAX_TILE, Shape, Tile, TileKernel};
 use super::walk::Walk;
+use crate::MAX_OBJECTIVES;
 use crate::backend::Job;
 use crate::backend::operator::Operator;
 use crate::problem::cuts;
@@ -16,6 +17,8 @@ const L1_BYTES: usize = 26 << 10;
 const L2_BYTES: usize = 700 << 10;
 /// Past this, a weight for each lane costs more in memory traffic than idle lanes do.
 const MAX_LANE_WEIGHT_BYTES: usize = 16 << 20;
+/// Past this, mixing those weights again at every step costs less than fetching them.
+const CACHED_WEIGHT_BYTES: usize = 3 << 20;
 const ENTRIES_AT_ONCE: usize = 256;
 
 /// The kernel for `VECTORS` vectors of trajectories. They are split evenly among `SETS`
@@ -42,7 +45,8 @@ pub fn kernel<R: VectorRule>(rule: R, job: &Job) -> Box<dyn TileKernel> {
         let row_bytes = vectors * size_of::<R::Vector>();
         is_well_filled(vectors * R::LANES) && (row_bytes <= line || state_bytes(row_bytes) <= cache)
     };
-    let can_mix = operator.entries() * 2 * size_of::<R::Vector>() <= MAX_LANE_WEIGHT_BYTES;
+    let lane_weight_bytes = operator.entries() * 2 * size_of::<R::Vector>();
+    let can_mix = lane_weight_bytes <= MAX_LANE_WEIGHT_BYTES;
     match [4, 2, 1].into_iter().find(suits) {
         Some(4) => Sparse::<R, 4, 1>::boxed(rule, operator),
         // On a thin graph the work around each row counts, and two preferences can share it.
@@ -55,6 +59,12 @@ pub fn kernel<R: VectorRule>(rule: R, job: &Job) -> Box<dyn TileKernel> {
             Sparse::<R, 4, 2>::boxed(rule, operator)
         }
         Some(2) => Sparse::<R, 2, 1>::boxed(rule, operator),
+        _ if !R::IS_ASSOCIATIVE
+            && !is_well_filled(R::LANES)
+            && lane_weight_bytes > CACHED_WEIGHT_BYTES =>
+        {
+            Sparse::<R, 1, ON_THE_FLY>::boxed(rule, operator)
+        }
         _ if can_mix && (!is_well_filled(R::LANES) || cache == L1_BYTES) => {
             Sparse::<R, 2, PER_LANE>::boxed(rule, operator)
         }
@@ -68,7 +78,11 @@ impl<R: VectorRule, const VECTORS: usize, const SETS: usize> Sparse<R, VECTORS, 
 
     fn boxed(rule: R, operator: &Operator) -> Box<dyn TileKernel> {
         let walk = Walk::new(operator, R::IS_ASSOCIATIVE);
-        let weight_bytes = if SETS == PER_LANE { Self::ROW_BYTES } else { SETS * size_of::<u32>() };
+        let weight_bytes = match SETS {
+            PER_LANE => Self::ROW_BYTES,
+            ON_THE_FLY => operator.terms.len() * size_of::<f32>(),
+            _ => SETS * size_of::<u32>(),
+        };
         let lines = |bytes: usize| bytes.div_ceil(size_of::<Line>());
         let shape = Shape {
             width: Self::WIDTH,
@@ -101,13 +115,8 @@ impl<R: VectorRule, const VECTORS: usize, const SETS: usize> Sparse<R, VECTORS, 
     #[inline(always)]
     fn scalarize_lanes(&self, tile: &Tile, weights: &mut [R::Number]) {
         let terms = self.walk.terms(&tile.job.operator);
-        let mut coefficients = vec![0.0; terms.len() * Self::WIDTH];
-        let starts = tile.block.trajectories_from(tile.trajectories.start);
-        for (lane, (preference, _)) in (0..Self::WIDTH).zip(starts) {
-            for (k, &coefficient) in tile.block.coefficients_of(preference).iter().enumerate() {
-                coefficients[k * Self::WIDTH + lane] = coefficient;
-            }
-        }
+        let coefficients = &mut vec![0.0; terms.len() * Self::WIDTH];
+        Self::spread_coefficients(tile, coefficients);
         let lanes = self.rule.lanes();
         for (entry, weights) in (0..terms[0].len()).zip(weights.chunks_exact_mut(Self::WIDTH)) {
             let mut sums = [0.0; MAX_TILE];
@@ -119,6 +128,25 @@ impl<R: VectorRule, const VECTORS: usize, const SETS: usize> Sparse<R, VECTORS, 
             for lane in 0..Self::WIDTH {
                 weights[lane] = self.rule.weight(sums[lane]);
             }
+        }
+    }
+
+    /// Writes terms × lanes.
+    #[inline(always)]
+    fn spread_coefficients(tile: &Tile, coefficients: &mut [f32]) {
+        let starts = tile.block.trajectories_from(tile.trajectories.start);
+        for (lane, (preference, _)) in (0..Self::WIDTH).zip(starts) {
+            for (k, &coefficient) in tile.block.coefficients_of(preference).iter().enumerate() {
+                coefficients[k * Self::WIDTH + lane] = coefficient;
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn interleave_terms(operator: &Operator, weights: &mut [f32]) {
+        for (k, term) in operator.terms.iter().enumerate() {
+            let slots = weights.iter_mut().skip(k).step_by(operator.terms.len());
+            slots.zip(term).for_each(|(slot, &value)| *slot = value);
         }
     }
 
@@ -148,7 +176,7 @@ impl<R: VectorRule, const VECTORS: usize, const SETS: usize> TileKernel
         self.shape
     }
 
-    fn run(&self, tile: &Tile, scratch: &mut [Line], cuts: &mut [u64]) -> bool {
+    fn run(&self, tile: &Tile, scratch: &mut [Line], cuts: &mut [u64]) -> usize {
         let operator = &tile.job.operator;
         let lines = ((operator.vertices + 1) * Self::ROW_BYTES).div_ceil(size_of::<Line>());
         let (mut x, rest) = scratch.split_at_mut(lines);
@@ -158,21 +186,31 @@ impl<R: VectorRule, const VECTORS: usize, const SETS: usize> TileKernel
         self.rule.lanes().vectorize(
             #[inline(always)]
             || {
-                match SETS {
-                    PER_LANE => self.scalarize_lanes(tile, cast_slice_mut(weights)),
-                    _ => self.scalarize_shared(tile, cast_slice_mut(weights)),
-                }
                 let keys = tile.keys(Self::WIDTH);
-                let starts = cast_slice_mut(x)[..bias].chunks_exact_mut(Self::WIDTH);
-                for (vertex, x) in starts.enumerate() {
-                    for (lane, x) in x.iter_mut().enumerate() {
-                        *x = R::start(keys.of(lane), vertex as u32);
-                    }
+                let coefficients = &mut [Line::ZERO; MAX_OBJECTIVES + 1];
+                if SETS == ON_THE_FLY {
+                    Self::spread_coefficients(tile, cast_slice_mut(coefficients));
                 }
-                cast_slice_mut(x)[bias..].fill(R::ONE);
-                cast_slice_mut(next)[bias..].fill(R::ONE);
-                tile::start_at_rest::<R::Vector>(cast_slice(x), cast_slice_mut(state));
-                let is_complete = tile.take_steps(
+                let coefficients = &cast_slice(coefficients)[..operator.terms.len()];
+                if tile.steps_taken == 0 {
+                    match SETS {
+                        PER_LANE => self.scalarize_lanes(tile, cast_slice_mut(weights)),
+                        ON_THE_FLY => Self::interleave_terms(operator, cast_slice_mut(weights)),
+                        _ => self.scalarize_shared(tile, cast_slice_mut(weights)),
+                    }
+                    let starts = cast_slice_mut(x)[..bias].chunks_exact_mut(Self::WIDTH);
+                    for (vertex, x) in starts.enumerate() {
+                        for (lane, x) in x.iter_mut().enumerate() {
+                            *x = R::start(keys.of(lane), vertex as u32);
+                        }
+                    }
+                    cast_slice_mut(x)[bias..].fill(R::ONE);
+                    cast_slice_mut(next)[bias..].fill(R::ONE);
+                    tile::start_at_rest::<R::Vector>(cast_slice(x), cast_slice_mut(state));
+                } else if tile.steps_taken % 2 == 1 {
+                    std::mem::swap(&mut x, &mut next);
+                }
+                let steps_taken = tile.take_steps(
                     self.shape.work,
                     #[inline(always)]
                     |number, tick| {
@@ -182,7 +220,7 @@ impl<R: VectorRule, const VECTORS: usize, const SETS: usize> TileKernel
                                 *noise = keys.of(lane).noise_of_step(number);
                             }
                         }
-                        let buffers = Buffers { weights, x, next, state };
+                        let buffers = Buffers { weights, coefficients, x, next, state };
                         rows::step::<R, VECTORS, SETS>(
                             self.rule, operator, &self.walk, buffers, tick, &noise,
                         );
@@ -190,7 +228,7 @@ impl<R: VectorRule, const VECTORS: usize, const SETS: usize> TileKernel
                     },
                 );
                 Self::round(cast_slice(x), operator.vertices, cuts);
-                is_complete
+                steps_taken
             },
         )
     }

@@ -2,7 +2,7 @@ use super::*;
 use crate::backend::cases::{BIFURCATION, Case, FORMULATIONS, signed_graph};
 use crate::backend::operator::Formulation;
 use crate::backend::reference;
-use std::sync::atomic::AtomicBool;
+use std::time::Instant;
 
 /// Vertices and degree: lone, path-like and dense graphs, across word and vector boundaries.
 const GRAPHS: [(usize, f64); 7] =
@@ -121,13 +121,68 @@ fn small_batches_fill_the_lanes() {
 }
 
 #[test]
-fn an_interrupt_ends_a_tile_of_endless_steps() {
+fn the_deadline_ends_a_tile_of_endless_steps() {
     let mut case = case_of(0, (40, 3.0), FORMULATIONS[0], Rule::Ascent, 64);
     case.block.steps = 1 << 40;
-    let interrupt = Interrupt { cancel: Some(&AtomicBool::new(true)), deadline: None };
+    let interrupt = Interrupt { deadline: Some(Instant::now()), ..Interrupt::default() };
     for kernel in [Kernel::Sparse, Kernel::Dense] {
         let mut cpu = Cpu::new(case.job(kernel).unwrap(), levels()[0], 2).unwrap();
-        let sample = cpu.sample(&case.block, &Workers::new(2), interrupt).unwrap();
+        let sample = cpu.sample(&case.block, &Workers::new(2), interrupt).unwrap().unwrap();
         assert!(!sample.is_complete && (1..=64).contains(&sample.cuts.len()));
+    }
+}
+
+#[test]
+fn pauses_change_no_cut() {
+    let interrupt = Interrupt { pause: Some(Instant::now()), ..Interrupt::default() };
+    for (rule, kernel) in [
+        (BIFURCATION, Kernel::Sparse),
+        (BIFURCATION, Kernel::Dense),
+        (Rule::FixedAscent { headroom: 1 }, Kernel::Sparse),
+    ] {
+        for vertices in [90, 101, 130] {
+            let mut case = case_of(1, (vertices, 30.0), FORMULATIONS[0], rule, 65);
+            case.block.steps = 301;
+            let mut cpu = Cpu::new(case.job(kernel).unwrap(), levels()[0], 2).unwrap();
+            let workers = Workers::new(2);
+            let calls =
+                std::iter::repeat_with(|| cpu.sample(&case.block, &workers, interrupt).unwrap());
+            let (pauses, sample) =
+                (0..).zip(calls).find_map(|(n, sample)| Some((n, sample?))).unwrap();
+            assert!(pauses > 3 && sample.cuts == cuts_of(&case, levels()[0], kernel, 1));
+        }
+    }
+}
+
+#[test]
+fn scaled_rows_give_the_same_cuts_in_every_kernel() {
+    for (batch, formulation) in (8..).zip(FORMULATIONS) {
+        let mut case = case_of(2, (70, 40.0), formulation, BIFURCATION, batch);
+        let unscaled = cuts_of(&case, levels()[0], Kernel::Sparse, 1);
+        case.sizes.row_factors = (0..70).map(|vertex| 2f32.powi(vertex % 7 - 3)).collect();
+        let [sparse, dense] =
+            [Kernel::Sparse, Kernel::Dense].map(|kernel| cuts_of(&case, levels()[0], kernel, 1));
+        assert!(sparse == dense && sparse != unscaled);
+    }
+    // A thin graph in fixed point takes about the same first steps as in `f32`.
+    let [fixed, single] = [Rule::FixedAscent { headroom: 0 }, Rule::Ascent].map(|rule| {
+        let mut case = case_of(2, (60, 2.5), FORMULATIONS[0], rule, 64);
+        case.sizes.row_factors = (0..60).map(|vertex| 2f32.powi(-8 * (vertex % 2))).collect();
+        case.block.steps = 3;
+        cuts_of(&case, levels()[0], Kernel::Sparse, 1)
+    });
+    assert!(fixed.iter().zip(&single).filter(|(a, b)| a == b).count() * 2 > single.len());
+}
+
+#[test]
+fn weights_that_are_mixed_on_the_fly_give_the_same_cuts() {
+    for (batch, formulation) in (1..).zip(FORMULATIONS) {
+        // Too many entries to keep a weight for each lane, at any vector width.
+        let case = case_of(3, (400, 800.0), formulation, BIFURCATION, batch);
+        for level in levels().into_iter().filter(|level| level.is_exact()) {
+            assert!(
+                cuts_of(&case, level, Kernel::Sparse, 1) == cuts_of(&case, level, Kernel::Dense, 1)
+            );
+        }
     }
 }

@@ -20,6 +20,8 @@ pub struct Tile<'a> {
     pub job: &'a Job,
     pub block: &'a Block,
     pub trajectories: Range<usize>,
+    /// The steps that it took before a pause. Its state is then still in the scratch memory.
+    pub steps_taken: usize,
     pub interrupt: Interrupt<'a>,
 }
 
@@ -52,8 +54,8 @@ pub struct Shape {
 pub trait TileKernel: Send + Sync {
     fn shape(&self) -> Shape;
 
-    /// Writes a packed cut for each trajectory, and says whether all steps were taken.
-    fn run(&self, tile: &Tile, scratch: &mut [Line], cuts: &mut [u64]) -> bool;
+    /// Writes a packed cut for each trajectory, and says how many steps have been taken in all.
+    fn run(&self, tile: &Tile, scratch: &mut [Line], cuts: &mut [u64]) -> usize;
 }
 
 impl Tile<'_> {
@@ -76,22 +78,22 @@ impl Tile<'_> {
         keys
     }
 
-    /// Calls `step` for each step, and says whether it got through them without an interrupt.
+    /// Calls `step` for each step that is left, or until an interrupt, and says how far it came.
     #[inline(always)]
-    pub fn take_steps(&self, work: usize, mut step: impl FnMut(u32, Tick)) -> bool {
+    pub fn take_steps(&self, work: usize, mut step: impl FnMut(u32, Tick)) -> usize {
         let mut work_done = 0;
         let last_tick = self.job.rule.last_tick(self.block.steps);
-        for number in 0..self.block.steps {
+        for number in self.steps_taken..self.block.steps {
             if work_done >= WORK_PER_POLL {
                 if self.interrupt.is_raised() {
-                    return false;
+                    return number;
                 }
                 work_done = 0;
             }
             step(number as u32, last_tick.times(self.block.steps - number));
             work_done += work;
         }
-        true
+        self.block.steps
     }
 }
 

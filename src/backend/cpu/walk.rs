@@ -30,7 +30,8 @@ impl Walk {
         let vertices = operator.vertices;
         let is_thin =
             vertices <= MAX_PATH_VERTICES && operator.entries() <= MAX_PATH_ROW * vertices;
-        if may_reorder_sums && is_thin {
+        // A link serves both of its rows, so they must be symmetric.
+        if may_reorder_sums && is_thin && operator.row_factors.is_empty() {
             return Self::Paths(Paths::new(operator));
         }
         let mut groups: Vec<Range<usize>> = Vec::new();

@@ -64,6 +64,8 @@ pub struct OpenCl {
     queue: Queue,
     /// Counts multiply-adds.
     pace: Pace,
+    /// The steps that a paused block has taken.
+    paused_after: Option<usize>,
 }
 
 impl OpenCl {
@@ -93,6 +95,7 @@ impl OpenCl {
             buffers: Buffers::default(),
             queue: Queue::new(built.context)?,
             pace: Pace::aiming_at(SECONDS_PER_WAIT, FIRST_WORK),
+            paused_after: None,
         };
         backend.upload(&job.operator)?;
         Ok(backend)
@@ -223,16 +226,19 @@ impl OpenCl {
         Ok(taken)
     }
 
-    fn run(&mut self, block: &Block, interrupt: Interrupt) -> Result<Sample> {
+    fn run(&mut self, block: &Block, interrupt: Interrupt) -> Result<Option<Sample>> {
         runtime::claim()?;
-        self.prepare(block)?;
+        let first = match self.paused_after.take() {
+            Some(steps) => steps,
+            None => self.prepare(block).map(|()| 0)?,
+        };
         let slots = block.streams.len() * self.slots_each(block);
         // A block that leaves the device partly idle takes as long as one that fills it.
         let work = (slots * self.layout.lanes)
             .max(self.granule())
             .saturating_mul(self.layout.entries + self.vertices);
-        let mut done = 0;
-        while done < block.steps && (done == 0 || !interrupt.is_raised()) {
+        let mut done = first;
+        while done < block.steps && (done == first || !interrupt.is_raised()) {
             let started = Instant::now();
             let count = (self.pace.items() / work).clamp(1, block.steps - done);
             let end = done + count;
@@ -243,6 +249,10 @@ impl OpenCl {
             self.pace.record(count.saturating_mul(work), started.elapsed());
         }
 
+        if done < block.steps && !interrupt.is_overdue() {
+            self.paused_after = Some(done);
+            return Ok(None);
+        }
         let words = cuts::words(self.vertices);
         let Buffers { x, cuts, .. } = &self.buffers;
         let arguments =
@@ -255,7 +265,7 @@ impl OpenCl {
         self.queue.read(cuts, &mut packed)?;
         // Whatever a faulty device sends, the archive gets well-formed cuts.
         packed.chunks_exact_mut(words).for_each(|cut| cuts::canonicalize(cut, self.vertices));
-        Ok(Sample { cuts: packed, is_complete: done == block.steps })
+        Ok(Some(Sample { cuts: packed, is_complete: done == block.steps }))
     }
 }
 
@@ -287,7 +297,12 @@ impl Backend for OpenCl {
         self.layout.capacity
     }
 
-    fn sample(&mut self, block: &Block, _: &Workers, interrupt: Interrupt) -> Result<Sample> {
+    fn sample(
+        &mut self,
+        block: &Block,
+        _: &Workers,
+        interrupt: Interrupt,
+    ) -> Result<Option<Sample>> {
         let sample = self.run(block, interrupt);
         sample.inspect_err(|_| Built::forget(&self.device)).map_err(on(&self.device))
     }

@@ -3,12 +3,12 @@
 //! The header is [`Frame`] and [`Record`] as JSON, so their field names are part of the format:
 //! a new field needs a default, and any other change a new version.
 
+use crate::archive::Record;
 use crate::pareto::filter;
 use crate::pareto::points::Points;
 use crate::problem::cuts;
 use crate::problem::names::Labels;
 use crate::problem::readout::Frame;
-use crate::search::Record;
 use crate::support::error::{Result, ensure, error};
 use crate::support::memory;
 use crate::support::workers::Workers;

@@ -1,6 +1,6 @@
 //! A front as JSON, with all that is known of its search. Each member is on a line of its own.
 
-use super::FrontFile;
+use super::content::FrontFile;
 use crate::support::error::{Result, ensure};
 use crate::support::memory;
 use crate::{Archive, Sense};

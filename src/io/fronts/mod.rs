@@ -1,14 +1,17 @@
 //! Fronts as files: for people and other programs, and as archives that moquco can load again.
 
 mod binary;
+mod content;
 mod json;
 mod table;
+
+pub use content::FrontFile;
 
 use super::atomic::{unwritable, write_atomically};
 use super::{in_file, text};
 use crate::support::error::{Result, ensure, error};
 use crate::support::memory;
-use crate::{Archive, Problem, Sense};
+use crate::{Archive, Problem};
 use ndarray::Array2;
 use std::io::Write;
 use std::path::Path;
@@ -86,24 +89,6 @@ impl Archive {
             .and_then(|bytes| Self::from_bytes(&bytes, problem))
             .map_err(in_file(path))
     }
-}
-
-/// What a front in any of [`FRONT_FORMATS`] says, whoever wrote it.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct FrontFile {
-    /// Each objective's name and sense.
-    pub objectives: Vec<(String, Sense)>,
-    /// Points × objectives.
-    pub values: Array2<f64>,
-    /// The vertices of the cuts; none if the file has no cuts.
-    pub labels: Vec<String>,
-    /// Points × vertices.
-    pub cuts: Array2<u8>,
-    /// The problem's reference point, if the file has it.
-    pub reference: Option<Vec<f64>>,
-    /// Seconds and hypervolume, if they were recorded.
-    pub history: Vec<(f64, f64)>,
 }
 
 impl FrontFile {

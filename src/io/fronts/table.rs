@@ -1,6 +1,6 @@
 //! A front as a table with a column `x[label]` for each vertex, or as moocore's plain values.
 
-use super::FrontFile;
+use super::content::FrontFile;
 use crate::io::heading::Heading;
 use crate::io::numbers::{self, Numbers};
 use crate::io::rows::{Row, Rows};

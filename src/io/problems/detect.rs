@@ -2,11 +2,8 @@
 
 use super::{list, mubqp, table};
 use crate::io::numbers::{parse, parse_count};
-use crate::io::rows::{Row, Rows};
+use crate::io::rows::{OPENING_ROWS, Row, Rows};
 use crate::support::error::{Result, error};
-
-/// The rows in which a banner, a header or the data must begin.
-pub const OPENING_ROWS: usize = 200;
 
 pub fn format_of(text: &str, rows: Rows) -> Result<&'static str> {
     if text.trim_start().starts_with(['{', '[']) {

@@ -1,6 +1,6 @@
 //! A QAMOO folder: `problem_graph_0.json` and so on, and perhaps `lower_bounds.json`.
 
-use super::{ReadOptions, read_files};
+use super::formats::{ReadOptions, read_files};
 use crate::Problem;
 use crate::io::{in_file, json, text};
 use crate::support::error::{Result, ensure, error};

@@ -1,32 +1,16 @@
 //! Edge tables: two columns of vertices, and a column of weights for each objective.
 
-use super::detect::OPENING_ROWS;
 use super::labels::{self, Label};
 use super::sheet::{MIRRORED, Sheet, Vertices};
-use crate::io::heading::{self, Heading};
+use crate::io::heading::{self, END_NAMES, Heading, IGNORED_NAMES, simplified};
 use crate::io::numbers::{self, Numbers};
-use crate::io::rows::{Row, Rows};
+use crate::io::rows::{OPENING_ROWS, Row, Rows};
 use crate::support::error::{Result, ensure, error};
 use crate::support::memory;
 use std::collections::HashMap;
 
-const END_NAMES: [[&str; 2]; 5] =
-    [["source", "target"], ["from", "to"], ["src", "dst"], ["node1", "node2"], ["tail", "head"]];
-/// Columns that describe an edge without weighing it, as pandas, NetworkX and Gephi write them.
-const IGNORED_NAMES: [&str; 7] = ["", "unnamed0", "id", "index", "key", "type", "label"];
-
-fn simplified(name: &str) -> String {
-    name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
-}
-
 fn is_missing(cell: &str) -> bool {
     matches!(&simplified(cell)[..], "" | "na" | "nan" | "inf" | "null" | "none")
-}
-
-/// Whether a column of this name would not be read as an objective.
-pub fn is_reserved(name: &str) -> bool {
-    let name = simplified(name);
-    IGNORED_NAMES.iter().chain(END_NAMES.as_flattened()).any(|&reserved| reserved == name)
 }
 
 /// The columns of the two vertices, if this is a header that names them.

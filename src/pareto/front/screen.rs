@@ -1,8 +1,9 @@
 //! Tests of candidates against a front that does not change meanwhile.
 
-use super::{Front, MAX_RUNS, State};
+use super::runs::{MAX_RUNS, Run, State};
 use crate::pareto::compare::{Compare, Simd, WithCompare};
 use crate::pareto::index::Side;
+use crate::pareto::points::{Points, Verdict};
 use crate::pareto::{covers, row};
 use crate::support::error::Result;
 
@@ -11,7 +12,9 @@ const BATCH: usize = 64;
 
 /// It remembers where it last found a better point.
 pub struct Screen<'a> {
-    front: &'a Front,
+    points: &'a Points,
+    states: &'a [State],
+    runs: &'a [Run],
     hints: [usize; MAX_RUNS],
     /// The values of that point, or none yet.
     witness: &'a [i64],
@@ -19,17 +22,9 @@ pub struct Screen<'a> {
     columns: Vec<[i64; BATCH]>,
 }
 
-#[derive(Clone, Copy)]
-pub enum Verdict<'a> {
-    Dominated,
-    /// A member has the same values, and this cut. The smaller cut wins.
-    Tied(&'a [u64]),
-    New,
-}
-
 impl<'a> Screen<'a> {
-    pub(super) fn new(front: &'a Front) -> Self {
-        Self { front, hints: [0; MAX_RUNS], witness: &[], columns: Vec::new() }
+    pub(super) fn new(points: &'a Points, states: &'a [State], runs: &'a [Run]) -> Self {
+        Self { points, states, runs, hints: [0; MAX_RUNS], witness: &[], columns: Vec::new() }
     }
 
     /// Calls `keep`, in order, for those of `ids` that are not dominated. They are rows of `values`.
@@ -42,7 +37,7 @@ impl<'a> Screen<'a> {
         ids: &[usize],
         mut keep: impl FnMut(usize, Verdict<'a>) -> Result<()>,
     ) -> Result<()> {
-        let (objectives, simd) = (self.front.points.objectives, Simd::widest());
+        let (objectives, simd) = (self.points.objectives, Simd::widest());
         self.columns.resize(objectives, [0; BATCH]);
         for batch in ids.chunks(BATCH) {
             for (k, column) in self.columns.iter_mut().enumerate() {
@@ -76,7 +71,7 @@ impl<'a> Screen<'a> {
     }
 
     fn search(&mut self, values: &[i64]) -> Verdict<'a> {
-        let Front { points, states, runs, .. } = self.front;
+        let Self { points, states, runs, .. } = *self;
         let mut found = 0;
         let is_covered = runs.iter().zip(&mut self.hints).any(|(run, hint)| {
             run.index.find(

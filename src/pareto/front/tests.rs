@@ -80,7 +80,7 @@ fn members_are_fresh_once_and_again_when_their_cut_changes() {
     let (mut front, workers) = (Front::new(2, 1), Workers::new(1));
     let mut fresh_after = |values: &[i64], cuts: &[u64]| {
         front.merge(vec![front.admitted(values, cuts)], &workers).unwrap();
-        front.take_fresh(usize::MAX, &workers).unwrap().cuts
+        front.take_fresh(usize::MAX, usize::MAX, &workers).unwrap().cuts
     };
     assert_eq!(fresh_after(&[1, 5, 5, 1], &[20, 30]), [30, 20]);
     assert!(fresh_after(&[1, 5, 5, 1], &[20, 31]).is_empty());

@@ -20,7 +20,7 @@ use ndarray::ArrayView2;
 /// not above the reference in every objective adds nothing. The time grows as n log n up to three
 /// objectives, about as n² up to six, and exponentially with more.
 pub fn hypervolume(points: ArrayView2<f64>, reference: &[f64]) -> Result<f64> {
-    finite(volume(&shifted(points, reference)?, points.ncols())?)
+    finite(slicing::volume(&shifted(points, reference)?, points.ncols())?)
 }
 
 /// Checks the input, and gives the points above the reference as seen from there.
@@ -57,16 +57,4 @@ fn finite(volume: f64) -> Result<f64> {
         "the hypervolume is too large for a double; rescale the objectives"
     );
     Ok(volume)
-}
-
-fn volume(points: &[f64], objectives: usize) -> Result<f64> {
-    match objectives {
-        1 => Ok(points.iter().copied().fold(0.0, f64::max)),
-        2 => sweep::area(points.as_chunks().0),
-        3 => sweep::volume(points.as_chunks().0),
-        4 => boxes::volume::<4>(points.as_chunks().0),
-        5 => boxes::volume::<5>(points.as_chunks().0),
-        6 => boxes::volume::<6>(points.as_chunks().0),
-        _ => slicing::volume(points, objectives),
-    }
 }

@@ -1,0 +1,140 @@
+"""The default method beside the first release: hard problems, threads, slices and small jobs."""
+
+import itertools
+import statistics
+import time
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import families
+import moquco
+import release
+from families import Model
+from harness import SEEDS, duration, in_turn, on_own_cores, percentage, seconds_of, table
+from instances import Values, conflict, data_folder, dense, qamoo_folder, sparse
+from peers import tabu_on_sums
+
+
+class Entry(NamedTuple):
+    make: Callable[[], Model]
+    seconds: float
+
+
+ENTRIES = [
+    Entry(partial(families.mubqp, 1000, 2), 1),
+    Entry(partial(families.mubqp, 1000, 3), 1),
+    Entry(partial(families.gaussian, 1000, 3), 2),
+    Entry(partial(families.public_mubqp, "example_mubqp_m2_n200.dat"), 1),
+    Entry(partial(families.assignment, "KC10-2fl-1rl"), 1),
+    Entry(partial(families.assignment, "KC10-2fl-3uni"), 1),
+    Entry(partial(families.portfolio, "port1", 5), 1),
+    Entry(partial(families.portfolio, "port2", 10), 1),
+    Entry(partial(families.portfolio, "port5", 10), 1),
+    Entry(partial(families.torus, 40, 2), 1),
+    Entry(partial(families.uneven, 2000, 2), 1),
+]
+LONG = 10
+
+
+@cache
+def model_at(place: int) -> Model:
+    return ENTRIES[place].make()
+
+
+def front_of(place: int, entrant: str, limit: float, seed: int) -> Values:
+    """The values of the feasible cuts, of which more is better."""
+    model = model_at(place)
+    if entrant == "Tabu":
+        runs, end = tabu_on_sums(model.matrices(), limit, seed), time.perf_counter() + limit
+        cuts = [np.empty((0, len(model.costs[0])), np.uint8)]
+        cuts += itertools.takewhile(lambda _: time.perf_counter() < end, runs)
+        return -model.values(np.vstack(cuts))
+    package = release.package() if entrant == "Release" else moquco
+    front = package.solve(model.problem(package), time_limit=limit, threads=1, seed=seed)
+    return -(model.values(front.cuts) if len(model.sums) else front.objectives)
+
+
+def hard_problems() -> str:
+    rows = []
+    for place, (_, limit) in enumerate(ENTRIES):
+        model = model_at(place)
+        columns = [("auto", limit), ("Release", limit), ("Release", LONG), ("Tabu", limit)]
+        jobs = [(place, *column, seed) for seed in SEEDS for column in columns]
+        fronts = on_own_cores(front_of, jobs)
+        best = np.vstack(fronts) if model.front is None else -model.front
+        best = best[moquco.nondominated(best)]
+        volume = partial(moquco.hypervolume, reference=best.min(0) - 0.1 * np.ptp(best, axis=0))
+        shares = np.reshape([volume(front) / volume(best) for front in fronts], (len(SEEDS), -1))
+        name = model.name + "†" * (model.front is not None)
+        rows.append([name, f"{limit:g} s", *map(percentage, np.median(shares, axis=0))])
+        print(*rows[-1], flush=True)
+        model_at.cache_clear()
+    return table(["Instance", "Time", "`auto`", "Release", f"Release, {LONG} s", "Tabu"], rows)
+
+
+def default_seconds(problem: moquco.Problem, threads: int) -> float:
+    return seconds_of(partial(moquco.solve, problem, threads=threads))
+
+
+def plain_seconds(_: int) -> float:
+    return seconds_of(lambda: sum(number * number for number in range(4_000_000)))
+
+
+def two_threads() -> str:
+    problems = {
+        "mUBQP n=1,000, K=2": families.mubqp(1000, 2).problem(moquco),
+        "G57": moquco.Problem.read(data_folder() / "gset/G57.txt"),
+    } | {it.name: it.problem for it in (dense(100, 5), dense(1000, 3), sparse(10_000, 3))}
+    rows = []
+    for name, problem in problems.items():
+        one, two, alone, together = in_turn(
+            [
+                partial(default_seconds, problem, 1),
+                partial(default_seconds, problem, 2),
+                partial(plain_seconds, 0),
+                lambda: max(on_own_cores(plain_seconds, [(0,), (1,)])),
+            ],
+            3,
+        )
+        speeds = (f"{speed:.2f}×" for speed in (one / two, 2 * alone / together))
+        rows.append([name, duration(one), duration(two), *speeds])
+    return table(["Instance", "One thread", "Two", "Speed-up", "Two plain processes"], rows)
+
+
+def longest_slice(package: Any, problem: Any) -> float:
+    solver, longest, reason = package.Solver(problem, time_limit=8), 0.0, "unfinished"
+    while reason == "unfinished":
+        started, reason = time.perf_counter(), solver.run(0.1)
+        longest = max(longest, time.perf_counter() - started)
+    return longest
+
+
+def slices() -> str:
+    rows = []
+    for make in (partial(dense, 3000, 1), partial(sparse, 10**6, 3), partial(conflict, 100, 0.5)):
+        instance = make()
+        sides = (moquco, instance.problem), (release.package(), release.copy_of(instance.problem))
+        rows.append([instance.name, *(duration(longest_slice(*side)) for side in sides)])
+    return table(["Instance", "`auto`", "Release"], rows)
+
+
+def small_jobs() -> str:
+    def sweep(package: Any) -> float:
+        problem = package.Problem.read(qamoo_folder(3))
+        return seconds_of(partial(package.solve, problem, preset="paper", flip_passes=0, threads=1))
+
+    def tiny(package: Any) -> float:
+        problems = (package.Problem.generate("random", 10, 3, seed=seed) for seed in range(301))
+        return statistics.median(seconds_of(partial(package.solve, it)) for it in problems)
+
+    rows = []
+    for name, job in (("The paper's sweep, K=3", sweep), ("A solve of 10 vertices", tiny)):
+        ours, theirs = in_turn([partial(job, moquco), partial(job, release.package())], 7)
+        rows.append([name, f"{ours / theirs:.2f}"])
+    return table(["Job", "Time, as a share of the release's"], rows)
+
+
+TABLES = (hard_problems, small_jobs, two_threads, slices)

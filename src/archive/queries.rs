@@ -1,0 +1,115 @@
+//! Questions to an archive. Every argument and answer is in the caller's own signs and units.
+
+use super::Archive;
+use crate::Estimate;
+use crate::params::preferences;
+use crate::pareto::indicators;
+use crate::support::error::{Nth, Result, check_index, ensure};
+use ndarray::{Array1, Array2, ArrayView2, aview1};
+
+impl Archive {
+    /// The factors that make more better in every objective.
+    fn signs(&self) -> Array1<f64> {
+        self.senses().iter().map(|sense| sense.sign() as f64).collect()
+    }
+
+    fn maximized(&self) -> Array2<f64> {
+        &self.objectives() * &self.signs()
+    }
+
+    fn check_width(&self, name: &str, width: usize) -> Result<()> {
+        let objectives = self.objectives().ncols();
+        ensure!(
+            width == objectives,
+            InvalidArgument,
+            "{name} has {width} values, but there are {objectives} objectives"
+        );
+        Ok(())
+    }
+
+    fn maximized_point(&self, name: &str, point: &[f64]) -> Result<Vec<f64>> {
+        self.check_width(name, point.len())?;
+        Ok((&aview1(point) * &self.signs()).to_vec())
+    }
+
+    /// The exact volume between the members and a `reference` that is worse than them; see
+    /// [`crate::hypervolume`].
+    pub fn hypervolume(&self, reference: &[f64]) -> Result<f64> {
+        crate::hypervolume(
+            self.maximized().view(),
+            &self.maximized_point("the reference", reference)?,
+        )
+    }
+
+    /// The same from `samples` random rays; see [`crate::estimate_hypervolume`].
+    pub fn estimate_hypervolume(
+        &self,
+        reference: &[f64],
+        samples: u64,
+        seed: u64,
+    ) -> Result<Estimate> {
+        let reference = self.maximized_point("the reference", reference)?;
+        crate::estimate_hypervolume(self.maximized().view(), &reference, samples, seed)
+    }
+
+    /// The first member with the best weighted sum, in which minimised objectives count negatively.
+    pub fn best_for(&self, preference: &[f64]) -> Result<Option<usize>> {
+        let preference = preferences::checked(preference, self.objectives().ncols())?;
+        let scores = self.objectives().dot(&(&aview1(preference) * &self.signs()));
+        Ok((0..self.len()).rev().max_by(|&a, &b| scores[a].total_cmp(&scores[b])))
+    }
+
+    /// The ε-constraint query: the first member that is best in `objective` among those that are no
+    /// worse than `bounds` in every other. An infinite bound, of either sign, is no bound.
+    pub fn best_within(&self, objective: usize, bounds: &[f64]) -> Result<Option<usize>> {
+        let (signs, floors) = (self.signs(), self.maximized_point("bounds", bounds)?);
+        let count = floors.len();
+        check_index("objective", objective, count)?;
+        let bounded: Vec<_> =
+            (0..count).filter(|&k| k != objective && !floors[k].is_infinite()).collect();
+        for &k in &bounded {
+            ensure!(!floors[k].is_nan(), NotFinite, "the bound on objective {} is NaN", Nth(k));
+        }
+        let values = self.objectives();
+        let is_within =
+            |&member: &usize| bounded.iter().all(|&k| values[(member, k)] * signs[k] >= floors[k]);
+        Ok((0..self.len())
+            .rev()
+            .filter(is_within)
+            .max_by_key(|&member| self.points.value(member)[objective]))
+    }
+
+    fn shortfalls(&self, front: ArrayView2<f64>) -> Result<Array1<f64>> {
+        self.check_width("each point of the reference front", front.ncols())?;
+        ensure!(front.nrows() > 0, InvalidArgument, "the reference front has no points");
+        for ((point, k), value) in front.indexed_iter() {
+            ensure!(
+                value.is_finite(),
+                NotFinite,
+                "point {} of the reference front is {value} in objective {}",
+                Nth(point),
+                Nth(k)
+            );
+        }
+        let members: Vec<_> = self.maximized().into_iter().collect();
+        Ok(indicators::shortfalls(&members, (&front * &self.signs()).view()).into())
+    }
+
+    /// IGD+: the mean distance from a point of `front`, one a row, to the nearest member, counting
+    /// only the objectives in which that member is worse.
+    pub fn igd_plus(&self, front: ArrayView2<f64>) -> Result<f64> {
+        Ok(self.shortfalls(front)?.sum() / front.nrows() as f64)
+    }
+
+    /// The share of the points of `front` that a member reaches, to within that distance.
+    pub fn recall(&self, front: ArrayView2<f64>, tolerance: f64) -> Result<f64> {
+        ensure!(
+            tolerance >= 0.0,
+            InvalidArgument,
+            "tolerance is {tolerance}; it must be 0 or more"
+        );
+        let reached =
+            self.shortfalls(front)?.iter().filter(|&&distance| distance <= tolerance).count();
+        Ok(reached as f64 / front.nrows() as f64)
+    }
+}

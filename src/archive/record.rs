@@ -1,0 +1,79 @@
+//! What an archive remembers of its search. It is saved under these field names.
+
+use super::progress::{Progress, StopReason};
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+use std::ffi::CString;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Record {
+    pub stop_reason: StopReason,
+    #[serde(with = "as_text")]
+    pub method: CString,
+    #[serde(with = "as_text")]
+    pub backend: CString,
+    /// Empty without one.
+    #[serde(with = "as_text")]
+    pub device: CString,
+    pub parameters: BTreeMap<String, String>,
+    pub progress: Progress,
+    /// Seconds and hypervolume.
+    pub history: Vec<(f64, f64)>,
+    /// Its counts are sums, and say nothing of which preferences were swept.
+    #[serde(default)]
+    pub is_merged: bool,
+}
+
+impl Record {
+    /// Takes in the record of a search beside this one. Where they differ, a name becomes `mixed`
+    /// and a parameter is dropped.
+    pub fn add(&mut self, other: &Self) {
+        let weight = |reason| match reason {
+            StopReason::Proven => 2,
+            StopReason::Finished => 0,
+            _ => 1,
+        };
+        if weight(other.stop_reason) > weight(self.stop_reason) {
+            self.stop_reason = other.stop_reason;
+        }
+        for (own, other) in [
+            (&mut self.method, &other.method),
+            (&mut self.backend, &other.backend),
+            (&mut self.device, &other.device),
+        ] {
+            if own != other {
+                *own = c"mixed".into();
+            }
+        }
+        self.parameters.retain(|name, value| other.parameters.get(name) == Some(value));
+        self.progress.add(&other.progress);
+        self.progress.thinned &= self.stop_reason != StopReason::Proven;
+        self.history.clear();
+        self.is_merged = true;
+    }
+
+    /// Whether a record from a file could have come from a search.
+    pub fn is_sound(&self) -> bool {
+        let Progress { fraction, seconds, sweep_seconds, filter_seconds, flip_seconds, .. } =
+            self.progress;
+        (0.0..=1.0).contains(&fraction)
+            && [seconds, sweep_seconds, filter_seconds, flip_seconds]
+                .iter()
+                .all(|time| (0.0..1e15).contains(time))
+            && (0.0..1e30).contains(&self.progress.work())
+    }
+}
+
+mod as_text {
+    use serde::de::Error;
+    use serde::{Deserialize, Deserializer, Serializer};
+    use std::ffi::{CStr, CString};
+
+    pub fn serialize<S: Serializer>(text: &CStr, out: S) -> Result<S::Ok, S::Error> {
+        out.serialize_str(&text.to_string_lossy())
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(input: D) -> Result<CString, D::Error> {
+        CString::new(String::deserialize(input)?).map_err(D::Error::custom)
+    }
+}

@@ -1,0 +1,39 @@
+//! The limit on a proof's work and memory.
+
+use crate::support::error::{Result, ensure};
+use std::time::Duration;
+
+/// What an exact method may spend.
+#[derive(Clone, Copy)]
+pub struct Allowance {
+    /// By the model, on one core.
+    pub nanoseconds: f64,
+    pub bytes: usize,
+}
+
+impl Allowance {
+    /// Without a time limit, work beyond about a day of one core is refused.
+    const PATIENCE: f64 = 1e14;
+    /// The model may overestimate by this much, and such work is not refused.
+    const DOUBT: f64 = 4.0;
+
+    /// For a caller who insists on an exact answer.
+    pub fn within(time_limit: Option<Duration>, threads: usize, bytes: usize) -> Self {
+        let available = |limit: Duration| limit.as_nanos() as f64 * threads as f64 * Self::DOUBT;
+        Self { nanoseconds: time_limit.map_or(Self::PATIENCE, available), bytes }
+    }
+
+    /// Deducts work that is about to be done, or refuses it.
+    pub(super) fn spend(&mut self, nanoseconds: f64, what: impl FnOnce() -> String) -> Result<()> {
+        ensure!(
+            nanoseconds <= self.nanoseconds,
+            TooHard,
+            "{} would take about {:.2e} s of one core, and {:.2e} s are left",
+            what(),
+            nanoseconds / 1e9,
+            self.nanoseconds / 1e9
+        );
+        self.nanoseconds -= nanoseconds;
+        Ok(())
+    }
+}

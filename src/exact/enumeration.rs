@@ -1,0 +1,190 @@
+//! Enumeration of all cuts. The first vertices follow a Gray code, so that each placement of them
+//! is one flip from the last. Under it the last few are searched depth first, skipping every
+//! subtree whose upper bound is dominated.
+
+use super::allowance::Allowance;
+use crate::pareto::front::{self, Front, Screen};
+use crate::pareto::points::{Points, Verdict};
+use crate::pareto::row;
+use crate::problem::context::Context;
+use crate::problem::cuts;
+use crate::problem::graph::Graph;
+use crate::support::error::{Result, ensure};
+use crate::support::pace::Pace;
+use std::ops::Range;
+
+const MAX_VERTICES: usize = 48;
+/// The vertices that are searched depth first.
+const TAIL: usize = 9;
+/// Subtrees of fewer vertices are not worth a bound.
+const BOUNDED_TAIL: usize = 2;
+const CODES_PER_TASK: usize = 16;
+
+/// The modelled nanoseconds for all cuts.
+pub fn cost(graph: &Graph) -> f64 {
+    (graph.vertices as f64 - 1.0).exp2() * front::search_cost(graph.objectives()) / 5.0
+}
+
+pub struct Enumeration {
+    vertices: usize,
+    objectives: usize,
+    tail: usize,
+    /// Vertices × vertices × objectives, from the last vertex back, and doubled.
+    weights: Vec<i64>,
+    /// For each count of last vertices and each objective: the most that their edges among each
+    /// other can add to the sum of their gains.
+    slack: Vec<i64>,
+    position: u64,
+    pace: Pace,
+}
+
+impl Enumeration {
+    pub fn new(graph: &Graph, mut allowance: Allowance) -> Result<Self> {
+        let (vertices, objectives) = (graph.vertices, graph.objectives());
+        ensure!(vertices <= MAX_VERTICES, TooHard, "{vertices} vertices are too many to enumerate");
+        allowance.spend(cost(graph), || format!("enumerating {vertices} vertices"))?;
+        let mut weights = vec![0; vertices * vertices * objectives];
+        for (ends, edge_weights) in graph.weighted_edges() {
+            let [a, b] = ends.map(|vertex| vertices - 1 - vertex);
+            for (k, weight) in edge_weights.iter().enumerate() {
+                weights[(a * vertices + b) * objectives + k] = 2 * weight;
+                weights[(b * vertices + a) * objectives + k] = 2 * weight;
+            }
+        }
+        let tail = TAIL.min(vertices - 1);
+        let mut slack = vec![0; (tail + 1) * objectives];
+        let mut inner = vec![0; 1 << tail];
+        for k in 0..objectives {
+            for set in 1..inner.len() {
+                // The pairs in a set are those without its first, or without its last, or both.
+                let (low, high) = (set.trailing_zeros() as usize, set.ilog2() as usize);
+                let (without_low, without_high) = (set & (set - 1), set ^ 1 << high);
+                inner[set] = inner[without_low] + inner[without_high]
+                    - inner[without_low & without_high]
+                    - weights[(low * vertices + high) * objectives + k];
+                let best = slack[high * objectives + k].max(inner[set]);
+                slack[(high + 1) * objectives + k] = slack[(high + 1) * objectives + k].max(best);
+            }
+        }
+        Ok(Self { vertices, objectives, tail, weights, slack, position: 0, pace: Pace::new(2) })
+    }
+
+    fn codes(&self) -> u64 {
+        1 << (self.vertices - 1 - self.tail)
+    }
+
+    pub fn fraction(&self) -> f64 {
+        self.position as f64 / self.codes() as f64
+    }
+
+    pub fn advance(&mut self, front: &mut Front, context: &Context) -> Result<bool> {
+        let started = std::time::Instant::now();
+        let epoch = (context.epoch as u64 >> self.tail).max(1);
+        let border = (self.position + 1).next_multiple_of(epoch).min(self.codes());
+        let len = (border - self.position).min(self.pace.items() as u64) as usize;
+        let tasks = context.workers.map_ranges(len, CODES_PER_TASK, |range| {
+            let codes = self.position + range.start as u64..self.position + range.end as u64;
+            self.visit(codes, context.graph, front)
+        });
+        front.merge(tasks, context.workers)?;
+        self.pace.record(len, started.elapsed());
+        self.position += len as u64;
+        Ok(self.position == self.codes())
+    }
+
+    /// Whether the front may be thinned now.
+    pub fn is_at_border(&self, epoch: usize) -> bool {
+        self.position.is_multiple_of((epoch as u64 >> self.tail).max(1))
+    }
+
+    /// The bit of a vertex that is numbered from the last one back.
+    fn bit(&self, vertex: usize) -> u64 {
+        cuts::bit(self.vertices - 1 - vertex)
+    }
+
+    fn weights_at(&self, vertex: usize) -> &[i64] {
+        row(&self.weights, self.vertices * self.objectives, vertex)
+    }
+
+    fn visit(&self, codes: Range<u64>, graph: &Graph, front: &Front) -> Result<Points> {
+        let objectives = self.objectives;
+        let mut cut = (codes.start ^ codes.start >> 1) << self.tail << (64 - self.vertices);
+        let mut gains = vec![0; self.vertices * objectives];
+        graph.flip_gains(&[cut], &mut gains);
+        // The value, and then the gains from the last vertex back.
+        let mut state = graph.evaluate(&[cut])?;
+        state.extend(gains.rchunks_exact(objectives).flatten());
+        let mut search = Search {
+            enumeration: self,
+            screen: front.screen(),
+            admitted: Points::new(objectives, 1),
+            bound: vec![0; objectives],
+        };
+        let mut stack = vec![0; (self.tail + 1) * (self.tail + 1) * objectives];
+        for code in codes.clone() {
+            if code > codes.start {
+                let flipped = self.tail + code.trailing_zeros() as usize;
+                cut ^= self.bit(flipped);
+                self.flip(flipped, cut, &mut state);
+            }
+            search.descend(self.tail, cut, &state, &mut stack)?;
+        }
+        Ok(search.admitted)
+    }
+
+    /// Brings `state` up to date with `cut`, in which `flipped` has just changed sides.
+    fn flip(&self, flipped: usize, cut: u64, state: &mut [i64]) {
+        let (value, gains) = state.split_at_mut(self.objectives);
+        for (value, gain) in value.iter_mut().zip(&mut gains[flipped * self.objectives..]) {
+            (*value, *gain) = (*value + *gain, -*gain);
+        }
+        let side = |vertex| cut & self.bit(vertex) != 0;
+        let rows = gains.chunks_exact_mut(self.objectives);
+        for (vertex, (gains, weights)) in
+            rows.zip(self.weights_at(flipped).chunks(self.objectives)).enumerate()
+        {
+            let sign = if side(vertex) == side(flipped) { 1 } else { -1 };
+            gains.iter_mut().zip(weights).for_each(|(gain, weight)| *gain += sign * weight);
+        }
+    }
+}
+
+struct Search<'a> {
+    enumeration: &'a Enumeration,
+    screen: Screen<'a>,
+    admitted: Points,
+    bound: Vec<i64>,
+}
+
+impl Search<'_> {
+    /// Visits every placement of the last `free` vertices, which are on side 0 in `cut`.
+    fn descend(&mut self, free: usize, cut: u64, state: &[i64], stack: &mut [i64]) -> Result<()> {
+        let Enumeration { objectives, ref slack, .. } = *self.enumeration;
+        let (value, gains) = state.split_at(objectives);
+        if free == 0 {
+            return self.admitted.push_if(self.screen.judge(value), value, &[cut]);
+        }
+        if free >= BOUNDED_TAIL {
+            for (k, bound) in self.bound.iter_mut().enumerate() {
+                let best_gains = (0..free).map(|vertex| gains[vertex * objectives + k].max(0));
+                *bound = value[k] + slack[free * objectives + k] + best_gains.sum::<i64>();
+            }
+            if matches!(self.screen.judge(&self.bound), Verdict::Dominated) {
+                return Ok(());
+            }
+        }
+        let vertex = free - 1;
+        self.descend(vertex, cut, state, stack)?;
+        let (moved, stack) = stack.split_at_mut(free * objectives);
+        let (moved_value, moved_gains) = moved.split_at_mut(objectives);
+        for (k, moved) in moved_value.iter_mut().enumerate() {
+            *moved = value[k] + gains[vertex * objectives + k];
+        }
+        let changes = gains.iter().zip(self.enumeration.weights_at(vertex));
+        moved_gains
+            .iter_mut()
+            .zip(changes)
+            .for_each(|(moved, (gain, weight))| *moved = gain - weight);
+        self.descend(vertex, cut | self.enumeration.bit(vertex), moved, stack)
+    }
+}

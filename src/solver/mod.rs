@@ -1,0 +1,148 @@
+//! The handle on a search: slices of time, progress, snapshots and cancellation, from any thread.
+
+mod engine;
+mod plan;
+mod schedule;
+mod scheduler;
+
+use crate::archive::{Archive, Progress, StopReason};
+use crate::support::error::{Result, error};
+use crate::support::workers::Workers;
+use crate::{Params, Problem};
+use engine::{Clock, Engine};
+use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, MutexGuard, PoisonError, TryLockError};
+use std::time::{Duration, Instant};
+
+/// Finds the front of a problem.
+pub fn solve(problem: &Problem, params: &Params) -> Result<Archive> {
+    let solver = Solver::new(problem, params)?;
+    solver.run(Duration::MAX)?;
+    solver.archive()
+}
+
+/// The long form of [`solve`]. However its runs are sliced, they end in the same archive.
+///
+/// It has threads only during a call, and needs neither its problem nor its parameters again.
+pub struct Solver {
+    engine: Mutex<Engine>,
+    /// Held while waiting for the engine, so that a run cannot starve a snapshot.
+    queue: Mutex<()>,
+    /// Held for a whole run. It keeps the failure that ended one, as the engine may be half-updated.
+    failure: Mutex<Option<crate::Error>>,
+    progress: Mutex<Progress>,
+    cancel: AtomicBool,
+}
+
+impl Solver {
+    /// Sets a search up.
+    pub fn new(problem: &Problem, params: &Params) -> Result<Self> {
+        let started = Instant::now();
+        let mut engine = Engine::new(problem, params)?;
+        engine.progress.seconds += started.elapsed().as_secs_f64();
+        Ok(Self {
+            progress: Mutex::new(engine.progress),
+            engine: Mutex::new(engine),
+            queue: Mutex::default(),
+            failure: Mutex::default(),
+            cancel: AtomicBool::new(false),
+        })
+    }
+
+    /// Searches for about `slice`, and for at least one block of work.
+    ///
+    /// After a failure the archive so far can still be taken, but every later run fails too.
+    pub fn run(&self, slice: Duration) -> Result<StopReason> {
+        self.run_with(slice, Duration::MAX, |_| ControlFlow::Continue(()))
+    }
+
+    /// Like [`Solver::run`], and calls `observer` on this thread about every `interval`, and when
+    /// the search ends. It may look at the solver, and cancels the run by breaking.
+    pub fn run_with(
+        &self,
+        slice: Duration,
+        interval: Duration,
+        mut observer: impl FnMut(&Self) -> ControlFlow<()>,
+    ) -> Result<StopReason> {
+        let mut failure = self.failure.try_lock().map_err(|refusal| match refusal {
+            TryLockError::WouldBlock => error!(Busy, "the solver is already running"),
+            TryLockError::Poisoned(_) => error!(Internal, "an earlier run of this solver panicked"),
+        })?;
+        if let Some(failure) = &*failure {
+            return Err(failure.clone());
+        }
+        let started = Instant::now();
+        let (clock, workers) = {
+            let engine = self.engine();
+            if engine.is_over() {
+                return Ok(engine.stop_reason);
+            }
+            (
+                Clock { since: started, seconds: engine.progress.seconds },
+                Workers::new(engine.threads),
+            )
+        };
+        let mut observed = started;
+        loop {
+            let outcome = self.advance(clock, &workers);
+            let stop_reason = outcome.inspect_err(|error| *failure = Some(error.clone()))?;
+            let is_due = stop_reason != StopReason::Unfinished || observed.elapsed() >= interval;
+            if is_due && stop_reason != StopReason::Cancelled {
+                if observer(self).is_break() {
+                    self.cancel();
+                }
+                observed = Instant::now();
+            }
+            let is_paused = started.elapsed() >= slice && !self.cancel.load(Ordering::Relaxed);
+            if stop_reason != StopReason::Unfinished || is_paused {
+                return Ok(stop_reason);
+            }
+        }
+    }
+
+    fn advance(&self, clock: Clock, workers: &Workers) -> Result<StopReason> {
+        let mut engine = self.engine();
+        if self.cancel.swap(false, Ordering::Relaxed) {
+            engine.stop_reason = StopReason::Cancelled;
+        } else {
+            engine.stop_reason = StopReason::Unfinished;
+            engine.advance(clock, workers, &self.cancel)?;
+        }
+        *lock(&self.progress) = engine.progress;
+        Ok(engine.stop_reason)
+    }
+
+    /// Ends the run under way within milliseconds, or else the next one as it starts.
+    ///
+    /// It only sets a flag, and so is safe in a signal handler.
+    pub fn cancel(&self) {
+        self.cancel.store(true, Ordering::Relaxed);
+    }
+
+    /// The figures as of the last block. It never waits for a run.
+    pub fn progress(&self) -> Progress {
+        *lock(&self.progress)
+    }
+
+    /// A copy of the front so far. During a run it waits for the end of a block.
+    pub fn archive(&self) -> Result<Archive> {
+        let engine = self.engine();
+        engine.archive(&Workers::new(engine.threads))
+    }
+
+    #[cfg(test)]
+    pub(crate) fn replace_backend(&self, backend: Box<dyn crate::backend::Backend>) {
+        self.engine().schedule.as_mut().unwrap().replace_backend(backend);
+    }
+
+    fn engine(&self) -> MutexGuard<'_, Engine> {
+        let _place = lock(&self.queue);
+        lock(&self.engine)
+    }
+}
+
+/// What a panic leaves behind is still worth reading.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

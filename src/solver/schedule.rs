@@ -1,0 +1,284 @@
+//! Runs the moves turn by turn, and brings what they find into the front.
+//!
+//! Under `auto` all moves share one scheduler. A fixed schedule has one for the sweep and one for
+//! the refinement after it. Under a time limit, a sweep that would use up the time makes way for
+//! refinement, and goes on afterwards if time is left.
+
+use super::plan::Plan;
+use super::scheduler::{Budget, Scheduler, Slot, Yield};
+use crate::Params;
+use crate::archive::{MoveName, Progress};
+use crate::backend::starts::split;
+use crate::moves::{
+    Compass, Harvest, Outcome, REFINEMENTS, Scene, Settings, Sweep, Thinning, Turn, useful_work,
+};
+use crate::pareto::filter;
+use crate::pareto::front::Front;
+use crate::pareto::outline::{Growth, Outline};
+use crate::problem::context::Context;
+use crate::problem::graph::Graph;
+use crate::problem::neighbours::Neighbours;
+use crate::problem::sizes::Sizes;
+use crate::support::error::Result;
+use std::ffi::CStr;
+use std::time::Instant;
+
+/// The counted work of a default solve: for sweeps of unstated size, and for refinement.
+const SWEEP_WORK: f64 = 1.5e9;
+const REFINEMENT_WORK: f64 = 3e9;
+/// The share of the remaining time that a fixed sweep gets, and its share of the progress bar.
+const SWEEP_SHARE: f64 = 0.8;
+/// Only the sweep starts afresh, so it gets a larger allowance than the other moves.
+const SWEEP_TRUST: f64 = 3.0;
+/// Without a time limit, turns must not depend on the threads.
+const FIXED_LANES: usize = 2;
+
+/// What an earlier run of the same search has done.
+#[derive(Clone, Copy, Default)]
+pub struct Head {
+    pub preferences: u64,
+    pub work: f64,
+}
+
+/// What a block came to.
+pub struct Advance {
+    pub thinning: Thinning,
+    pub is_done: bool,
+}
+
+/// A turn that has begun.
+struct Pending {
+    slot: usize,
+    turn: Turn,
+    seconds: f64,
+}
+
+pub struct Schedule {
+    settings: Settings,
+    pub threads: usize,
+    pub backend: &'static CStr,
+    pub device: Option<String>,
+    /// The one that has the next turn is first. The sweep is the first move of its scheduler.
+    schedulers: Vec<Scheduler>,
+    /// A fixed sweep makes way when this many seconds are left.
+    reserved_seconds: Option<f64>,
+    pending: Option<Pending>,
+    turns: u64,
+    seed: u64,
+    /// Whether the sweep has had its first turn.
+    pub has_opened: bool,
+    /// `None` until a move needs it.
+    outline: Option<Outline>,
+    compass: Compass,
+    neighbours: Neighbours,
+}
+
+impl Schedule {
+    pub fn new(graph: &Graph, plan: &Plan, params: &Params, head: Head) -> Result<Self> {
+        let mut settings = plan.settings.clone();
+        // A given step size is the paper's, which multiplies the weights as they are.
+        let sizes = Sizes::new(graph, settings.step_size.is_none())?;
+        let sweep =
+            Sweep::new(graph, &sizes, &settings, params, plan.backend_memory, head.preferences)?;
+        settings.threads = settings.threads.min(sweep.backend.threads());
+        let (backend, device) = (sweep.backend.name(), sweep.backend.device().map(String::from));
+        let sweep = Slot::new(MoveName::Sweep, Box::new(sweep), SWEEP_TRUST);
+        let refinements = REFINEMENTS.iter().filter_map(|listing| {
+            let mut slot = Slot::new(listing.name, (listing.make)(graph, &settings)?, 1.0);
+            slot.preparation =
+                if slot.mover.roams() { Neighbours::building_cost(graph) } else { 0.0 };
+            Some(slot)
+        });
+        let lanes = if settings.is_timed { settings.threads } else { FIXED_LANES };
+        let fills_time = settings.is_timed && settings.preferences.is_none();
+        let patience = useful_work(graph);
+        let budget = |work: f64| match fills_time {
+            true => Budget { work: f64::INFINITY, patience: f64::INFINITY },
+            false => Budget { work, patience },
+        };
+        let schedulers = if settings.is_guided && settings.flip_passes.is_none() {
+            let work =
+                REFINEMENT_WORK + if settings.preferences.is_none() { SWEEP_WORK } else { 0.0 };
+            let slots = [sweep].into_iter().chain(refinements).collect();
+            vec![Scheduler::new(slots, budget(work), lanes, head.work)]
+        } else {
+            let refinement = Budget { work: REFINEMENT_WORK, patience };
+            vec![
+                Scheduler::new(vec![sweep], budget(SWEEP_WORK), lanes, head.work),
+                Scheduler::new(refinements.collect(), refinement, lanes, 0.0),
+            ]
+        };
+        Ok(Self {
+            threads: settings.threads,
+            backend,
+            device,
+            schedulers,
+            reserved_seconds: None,
+            pending: None,
+            turns: 0,
+            seed: split(split(split(settings.seed, 1), settings.shard.index), head.work as u64),
+            has_opened: false,
+            outline: None,
+            compass: Compass::new(graph, sizes.norms, settings.own_preferences.clone()),
+            neighbours: Neighbours::default(),
+            settings,
+        })
+    }
+
+    pub fn is_in_turn(&self) -> bool {
+        self.pending.is_some()
+    }
+
+    fn is_sweeping_alone(&self) -> bool {
+        self.schedulers.len() > 1
+            && self.schedulers[0].slots.first().is_some_and(|slot| slot.name == MoveName::Sweep)
+    }
+
+    /// Runs one block: a turn, or as much of one as there is time for.
+    pub fn advance(
+        &mut self,
+        front: &mut Front,
+        context: &Context,
+        progress: &mut Progress,
+    ) -> Result<Advance> {
+        let unfinished = Advance { thinning: Thinning::Barred, is_done: false };
+        let mut pending = match self.pending.take() {
+            Some(pending) => pending,
+            None => match self.next_turn(front, context)? {
+                Some(pending) => pending,
+                None => return Ok(Advance { thinning: Thinning::Due, is_done: true }),
+            },
+        };
+        let scheduler = &mut self.schedulers[0];
+        if scheduler.slots[pending.slot].mover.roams() {
+            if !self.neighbours.build(context.graph, context.interrupt)? {
+                self.pending = Some(pending).filter(|_| !context.interrupt.is_overdue());
+                return Ok(unfinished);
+            }
+            scheduler.slots.iter_mut().for_each(|slot| slot.preparation = 0.0);
+        }
+        let (started, unused) = (Instant::now(), Outline::default());
+        let outline = self.outline.as_ref().unwrap_or(&unused);
+        let scene = Scene {
+            context: *context,
+            outline,
+            compass: &self.compass,
+            neighbours: &self.neighbours,
+        };
+        let slot = &mut self.schedulers[0].slots[pending.slot];
+        let (name, outcome) = (slot.name, slot.mover.advance(&pending.turn, front, &scene)?);
+        slot.mover.report(progress);
+        let earned = match &outcome {
+            Outcome::Done(harvest) => Some(self.reap(harvest, name, front, context, progress)?),
+            _ => None,
+        };
+        let seconds = started.elapsed().as_secs_f64();
+        pending.seconds += seconds;
+        progress.moves[name].seconds += seconds;
+        *if name == MoveName::Sweep {
+            &mut progress.sweep_seconds
+        } else {
+            &mut progress.flip_seconds
+        } += seconds;
+        self.has_opened |= !matches!(outcome, Outcome::Paused);
+        match (outcome, earned) {
+            (Outcome::Done(harvest), Some(mut earned)) => {
+                if self.settings.is_timed {
+                    earned.cost = (1e9 * pending.seconds * self.threads as f64).max(1.0);
+                }
+                self.schedulers[0].record(pending.slot, earned);
+                progress.fraction = progress.fraction.max(self.fraction(progress));
+                return Ok(Advance { thinning: harvest.thinning, is_done: false });
+            }
+            (Outcome::Paused, _) => self.pending = Some(pending),
+            _ => self.schedulers[0].set_idle(pending.slot),
+        }
+        Ok(unfinished)
+    }
+
+    /// `None` when all is done.
+    fn next_turn(&mut self, front: &mut Front, context: &Context) -> Result<Option<Pending>> {
+        let seconds_left = context.interrupt.seconds_left();
+        let cost_left = 1e9 * seconds_left * self.threads as f64;
+        if self.is_sweeping_alone() {
+            let reserved = *self.reserved_seconds.get_or_insert((1.0 - SWEEP_SHARE) * seconds_left);
+            let is_late = self.has_opened && seconds_left < reserved;
+            if (is_late || self.schedulers[0].choose(cost_left).is_none())
+                && !self.schedulers[1].slots.is_empty()
+            {
+                self.schedulers.reverse();
+                self.schedulers[0].renew();
+                self.outline = None;
+            }
+        } else if self.schedulers.len() > 1 && self.schedulers[0].choose(cost_left).is_none() {
+            self.schedulers.reverse();
+            self.reserved_seconds = None;
+        }
+        let scheduler = &self.schedulers[0];
+        let Some(slot) = (if self.has_opened { scheduler.choose(cost_left) } else { Some(0) })
+        else {
+            return Ok(None);
+        };
+        if self.is_sweeping_alone() || scheduler.slots.len() == 1 && !self.settings.roams {
+            self.outline = None;
+        } else if self.outline.is_none() {
+            // Moves draw members by their place, which so far has depended on the clock.
+            front.sort(context.workers)?;
+            self.outline = Some(Outline::of(front, context.workers));
+        }
+        // The clock decides how many turns a plain sweep takes.
+        self.turns += u64::from(!self.is_sweeping_alone());
+        let turn = scheduler.turn_for(slot, cost_left, split(self.seed, self.turns));
+        Ok(Some(Pending { slot, turn, seconds: 0.0 }))
+    }
+
+    fn reap(
+        &mut self,
+        harvest: &Harvest,
+        name: MoveName,
+        front: &mut Front,
+        context: &Context,
+        progress: &mut Progress,
+    ) -> Result<Yield> {
+        let (candidates, workers) = (&harvest.candidates, context.workers);
+        let joining = filter::best_of(candidates, workers)?;
+        let found = front.add(candidates, &joining, workers)?;
+        let follow = |outline: &mut Outline| outline.follow(candidates, &joining, front, workers);
+        let growth = self.outline.as_mut().map_or(Growth::default(), follow);
+        // How many of a plain sweep's cuts join for a while depends on the clock.
+        let joined =
+            if self.settings.is_guided || name != MoveName::Sweep { joining.len() } else { 0 };
+        let work = harvest.work + joined as f64 * front.insertion_cost();
+        let figures = &mut progress.moves[name];
+        (figures.work, figures.found, figures.gain) =
+            (figures.work + work, figures.found + found as u64, figures.gain + growth.volume);
+        if !joining.is_empty() {
+            self.schedulers[0].wake_all();
+        }
+        // Points that no ray has met still count a little.
+        let unseen = 0.05 * found as f64 / (front.len().max(1) as f64).powi(2);
+        Ok(Yield { work, cost: work, growth: Growth { volume: growth.volume + unseen, ..growth } })
+    }
+
+    fn fraction(&self, progress: &Progress) -> f64 {
+        let counted = |count: u64| {
+            progress.samples as f64 / (count as f64 * self.settings.batch as f64).max(1.0)
+        };
+        let (swept, by_work) =
+            (self.settings.preferences.map(counted), self.schedulers[0].fraction());
+        let fraction = match (self.schedulers.len(), self.is_sweeping_alone()) {
+            (1, _) => {
+                swept.map_or(by_work, |swept| SWEEP_SHARE * swept + (1.0 - SWEEP_SHARE) * by_work)
+            }
+            (_, true) => SWEEP_SHARE * swept.unwrap_or(by_work),
+            _ if self.settings.is_timed => 0.0,
+            _ => SWEEP_SHARE + (1.0 - SWEEP_SHARE) * by_work,
+        };
+        fraction.min(0.999)
+    }
+
+    #[cfg(test)]
+    pub fn replace_backend(&mut self, backend: Box<dyn crate::backend::Backend>) {
+        self.schedulers[0].slots[0].mover.replace_backend(backend);
+    }
+}
