@@ -1,7 +1,7 @@
 //! Turns a plain search loop into a move that uses every thread and can pause.
 //!
-//! A turn is some jobs of equal work. Each depends only on its seed and on the front, which stands
-//! still during a turn, so neither threads nor pauses change what it finds.
+//! A turn is some jobs. Each depends only on its seed, its share of the work and the front, which
+//! stands still during a turn, so neither threads nor pauses change what it finds.
 
 use super::graft;
 use super::settings::Settings;
@@ -147,7 +147,11 @@ impl<S: Searcher> Move for Crew<S> {
         // Long jobs search deeper, so their length and their number share a larger turn.
         let lengths = turn.work / (turn.lanes as f64 * self.least_work);
         let jobs = turn.lanes * (lengths.sqrt() as usize).clamp(1, MOST_JOBS_PER_LANE);
-        let quota = (turn.work / jobs as f64).max(self.least_work);
+        // Jobs get shorter towards the end of a turn, so that the threads finish together.
+        let quota_of = |number: usize| {
+            (2.0 * turn.work * (jobs - number) as f64 / (jobs * (jobs + 1)) as f64)
+                .max(self.least_work)
+        };
         let none = Points::new(context.graph.objectives(), context.graph.words());
         let is_waited_for = &AtomicBool::new(false);
         let tallies =
@@ -163,7 +167,7 @@ impl<S: Searcher> Move for Crew<S> {
                 let job = Job {
                     scene,
                     front,
-                    quota,
+                    quota: quota_of(number),
                     screen: front.screen(),
                     tally: &mut tally,
                     most_admitted,

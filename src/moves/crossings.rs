@@ -108,7 +108,7 @@ impl Clusters {
             self.links[vertex] = NONE;
             self.links.swap(vertex, root);
             self.links[root] = if root == vertex { NONE } else { vertex as u32 };
-            if root != vertex && self.links[vertex] == NONE {
+            if root != vertex && self.links[vertex] == NONE && graph.may_flip(root) {
                 self.candidates.push(root);
             }
         }

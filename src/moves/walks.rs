@@ -19,7 +19,7 @@ use std::ops::Range;
 const STRIDE: Range<f64> = 0.03..0.09;
 const TRIP_WORK: Range<f64> = 4.0..12.0;
 /// The most passes through the vertices after a stride.
-const CLIMBS: usize = 2;
+const CLIMBS: usize = 3;
 /// A cut is offered at least this often while as many flips are made as there are vertices.
 const OFFERS_PER_CROSSING: usize = 32;
 
@@ -60,8 +60,8 @@ impl Searcher for Walker {
                 || with_known!(objectives = self.cursor.values.len(), self.climb(job, objectives)),
             )?;
             job.count(scan);
-            // A climb that flipped few leaves little for the next.
-            if job.work() - before <= 1.3 * scan {
+            // Another climb gains a share of what this one did, which must be worth a pass.
+            if job.work() - before <= 4.0 * scan {
                 break;
             }
         }

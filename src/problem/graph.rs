@@ -131,7 +131,7 @@ impl Graph {
         self.frame.readouts.len()
     }
 
-    /// Whether a move may flip this vertex. Every move asks here before it takes a step.
+    /// Whether a move may flip this vertex. This is the one place where moves ask.
     #[inline(always)]
     pub fn may_flip(&self, vertex: usize) -> bool {
         vertex > 0 || !self.is_anchored

@@ -81,6 +81,11 @@ impl Schedule {
         let sweep =
             Sweep::new(graph, &sizes, &settings, params, plan.backend_memory, head.preferences)?;
         settings.threads = settings.threads.min(sweep.backend.threads());
+        if settings.roams {
+            // On each thread, every move keeps about a row of fields for each vertex.
+            let each = REFINEMENTS.len() * 8 * (graph.objectives() + 2) * graph.vertices;
+            settings.threads = settings.threads.min((plan.backend_memory / each).max(1));
+        }
         let (backend, device) = (sweep.backend.name(), sweep.backend.device().map(String::from));
         let sweep = Slot::new(MoveName::Sweep, Box::new(sweep), SWEEP_TRUST);
         let refinements = REFINEMENTS.iter().filter_map(|listing| {
@@ -175,11 +180,10 @@ impl Schedule {
         let seconds = started.elapsed().as_secs_f64();
         pending.seconds += seconds;
         progress.moves[name].seconds += seconds;
-        *if name == MoveName::Sweep {
-            &mut progress.sweep_seconds
-        } else {
-            &mut progress.flip_seconds
-        } += seconds;
+        match name {
+            MoveName::Sweep => progress.sweep_seconds += seconds,
+            _ => progress.flip_seconds += seconds,
+        }
         self.has_opened |= !matches!(outcome, Outcome::Paused);
         match (outcome, earned) {
             (Outcome::Done(harvest), Some(mut earned)) => {

@@ -53,7 +53,7 @@ pub struct Sweep {
     /// The next cuts, from a device, which are scored while it runs those after them.
     waiting: Option<Sample>,
     admitted: Points,
-    /// The turn's last block, if cuts that fall short may still lend parts to the best.
+    /// The turn's first cuts, if those that fall short may still lend parts to the best.
     runners_up: Vec<u64>,
     filter_seconds: f64,
     least_work: f64,
