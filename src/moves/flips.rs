@@ -130,8 +130,10 @@ impl Move for Flips {
         let mut candidates = self.parents.empty();
         let work: f64 = parts.iter().map(|part| part.work).sum();
         candidates.extend(parts.into_iter().map(|part| Ok(part.admitted)))?;
-        if self.follows && !interrupt.is_overdue() {
-            self.cost = work / (end - first) as f64;
+        if self.granted.is_none() {
+            // Where most neighbours join, adding them is most of the work.
+            self.cost =
+                (work + candidates.len() as f64 * front.insertion_cost()) / (end - first) as f64;
         }
         self.position = end;
         self.passes += u64::from(end == self.parents.len());

@@ -79,6 +79,7 @@ pub struct Settings {
     pub flip_passes: Option<u64>,
     /// `None` is automatic.
     pub flip_limit: Option<usize>,
+    /// 1 until the moves are set up. Counting the cores takes as long as a tiny solve.
     pub threads: usize,
 }
 
@@ -164,7 +165,7 @@ impl Settings {
             flip_passes,
             flip_limit: count("flip_limit")
                 .or((params.word("flip_limit") == "none").then_some(usize::MAX)),
-            threads: params.threads(),
+            threads: 1,
         })
     }
 }

@@ -59,12 +59,12 @@ impl Plan {
             || params.wants_opencl()
             || settings.preferences == Some(0);
         let exact = match (method, time_limit) {
-            ("exact", _) => Some(Allowance::within(time_limit, settings.threads, share)),
+            ("exact", _) => Some(Allowance::within(time_limit, params.threads(), share)),
             _ if method != "auto" || wants_sweep => None,
             (_, None) => Some(Allowance { nanoseconds: EXACT_WORK, bytes: share }),
             (_, Some(limit)) => {
                 let nanoseconds =
-                    EXACT_SHARE * limit.as_nanos() as f64 * settings.threads.min(2) as f64;
+                    EXACT_SHARE * limit.as_nanos() as f64 * params.threads().min(2) as f64;
                 Some(Allowance { nanoseconds, bytes: share })
             }
         };

@@ -80,7 +80,7 @@ impl Schedule {
         let sizes = Sizes::new(graph, settings.step_size.is_none())?;
         let sweep =
             Sweep::new(graph, &sizes, &settings, params, plan.backend_memory, head.preferences)?;
-        settings.threads = settings.threads.min(sweep.backend.threads());
+        settings.threads = params.threads().min(sweep.backend.threads());
         if settings.roams {
             // On each thread, every move keeps about a row of fields for each vertex.
             let each = REFINEMENTS.len() * 8 * (graph.objectives() + 2) * graph.vertices;
