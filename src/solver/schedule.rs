@@ -28,6 +28,8 @@ const SWEEP_WORK: f64 = 1.5e9;
 const REFINEMENT_WORK: f64 = 3e9;
 /// The share of the remaining time that a fixed sweep gets, and its share of the progress bar.
 const SWEEP_SHARE: f64 = 0.8;
+/// A share of the hypervolume that is not worth doubling the work for.
+const NEGLIGIBLE_VOLUME: f64 = 1e-6;
 /// Only the sweep starts afresh, so it gets a larger allowance than the other moves.
 const SWEEP_TRUST: f64 = 3.0;
 /// Without a time limit, turns must not depend on the threads.
@@ -98,8 +100,8 @@ impl Schedule {
         let fills_time = settings.is_timed && settings.preferences.is_none();
         let patience = useful_work(graph);
         let budget = |work: f64| match fills_time {
-            true => Budget { work: f64::INFINITY, patience: f64::INFINITY },
-            false => Budget { work, patience },
+            true => Budget { work: f64::INFINITY, patience: f64::INFINITY, negligible: 0.0 },
+            false => Budget { work, patience, negligible: NEGLIGIBLE_VOLUME },
         };
         let schedulers = if settings.is_guided && settings.flip_passes.is_none() {
             let work =
@@ -107,7 +109,8 @@ impl Schedule {
             let slots = [sweep].into_iter().chain(refinements).collect();
             vec![Scheduler::new(slots, budget(work), lanes, head.work)]
         } else {
-            let refinement = Budget { work: REFINEMENT_WORK, patience };
+            // Refinement alone is there to find the last few points, however little they add.
+            let refinement = Budget { work: REFINEMENT_WORK, patience, negligible: 0.0 };
             vec![
                 Scheduler::new(vec![sweep], budget(SWEEP_WORK), lanes, head.work),
                 Scheduler::new(refinements.collect(), refinement, lanes, 0.0),

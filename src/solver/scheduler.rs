@@ -21,7 +21,6 @@ const ALLOWANCE: f64 = 0.02;
 const UNTRIED_BONUS: f64 = 10.0;
 /// What a gain in volume counts at the start, beside one in the hull.
 const EARLY_FILLING: f64 = 0.25;
-const NEGLIGIBLE_VOLUME: f64 = 1e-6;
 
 /// Sums over some turns.
 #[derive(Clone, Copy, Default)]
@@ -76,6 +75,8 @@ pub struct Budget {
     pub work: f64,
     /// It also stops after this much work, if the last half has gained next to nothing.
     pub patience: f64,
+    /// The share of the hypervolume that counts as nothing.
+    pub negligible: f64,
 }
 
 pub struct Scheduler {
@@ -194,7 +195,7 @@ impl Scheduler {
             self.expected = self.recent;
         }
         self.volume_since += turn.growth.volume;
-        if self.volume_since > NEGLIGIBLE_VOLUME {
+        if self.volume_since > self.budget.negligible {
             (self.work_at_last_gain, self.volume_since) = (self.work, 0.0);
         }
     }
@@ -217,7 +218,8 @@ mod tests {
     /// The work of three moves, whose gain for each unit of work follows from the work so far.
     fn shares(rates: impl Fn(f64) -> [f64; 3]) -> [f64; 3] {
         let slots = (0..3).map(|_| Slot::new(MoveName::Flips, Box::new(Unused), 1.0)).collect();
-        let mut scheduler = Scheduler::new(slots, Budget { work: 1e10, patience: 1e9 }, 1, 0.0);
+        let mut scheduler =
+            Scheduler::new(slots, Budget { work: 1e10, patience: 1e9, negligible: 1e-6 }, 1, 0.0);
         let mut shares = [0.0; 3];
         while let Some(slot) = scheduler.choose(f64::INFINITY) {
             let work = scheduler.turn_for(slot, f64::INFINITY, 0).work;
