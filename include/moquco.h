@@ -506,6 +506,20 @@ moquco_status moquco_problem_add_linear(struct moquco_problem *problem,
                                         moquco_sense sense);
 
 /**
+ * Adds the objective (c'x + `constant`)^2, which takes no more room than c does; `len` must be the
+ * number of vertices. With the vertices' weights as c and minus half their sum as the constant, it is a
+ * cut's imbalance.
+ *
+ * # Safety
+ * `problem` is live, and `coefficients` has `len` elements.
+ */
+moquco_status moquco_problem_add_square(struct moquco_problem *problem,
+                                        const double *coefficients,
+                                        size_t len,
+                                        double constant,
+                                        moquco_sense sense);
+
+/**
  * The number of constraints, fixed vertices and bounds on objectives; 0 for NULL. They are numbered
  * together, in the order of their adding.
  *

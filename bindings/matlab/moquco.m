@@ -16,7 +16,8 @@ function [F, Z, info] = moquco(W, varargin)
     %   MOQUCO(W, NAME, VALUE, ...) sets options. These describe the objectives,
     %   with one value for all or one for each:
     %     'Kind'      'cut' (the default), 'qubo' for z*W*z' + Constant,
-    %                 'linear' for z*W(:) + Constant, where W is a vector, or
+    %                 'linear' for z*W(:) + Constant, where W is a vector,
+    %                 'square' for the square of that, or
     %                 'ising' for s*W*s' + s*Fields + Constant, with s = 2*z - 1
     %     'Sense'     'max' or 'min'. A cut is maximised by default; the other
     %                 kinds need it

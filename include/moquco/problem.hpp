@@ -134,6 +134,11 @@ class Problem {
         return change(moquco_problem_add_linear, coefficients.data(), coefficients.size(), constant,
                       code(sense));
     }
+    /// Adds (c'x + constant)^2, such as the imbalance of a cut.
+    Problem &add_square(View<double> coefficients, Sense sense, double constant = 0) {
+        return change(moquco_problem_add_square, coefficients.data(), coefficients.size(), constant,
+                      code(sense));
+    }
 
     /// Adds lower <= the sum of the terms <= upper, over the sides.
     Problem &add_constraint(View<Term> terms, double lower, double upper) {

@@ -25,13 +25,18 @@ impl Problem {
     /// for each vertex. These are the flip gains, negated for minimised objectives.
     pub fn preference_polytope(&self, cut: &[u8]) -> Result<Array2<f64>> {
         let (graph, objectives) = (self.graph()?, self.objectives());
-        let cut = graph.frame.adopt(&Packed::new(aview1(cut).insert_axis(Axis(0)))?)?;
+        let packed = graph.adopt(&Packed::new(aview1(cut).insert_axis(Axis(0)))?)?;
         let mut units = memory::filled(graph.vertices * objectives, 0)?;
-        graph.flip_gains(&cut, &mut units);
-        let own = units[usize::from(graph.is_anchored) * objectives..].iter().enumerate();
-        let gains = memory::collect(
-            own.map(|(i, &units)| graph.frame.readouts[i % objectives].gain(units)),
-        )?;
+        graph.flip_gains(&packed, &mut units);
+        let values = graph.evaluate(&packed)?;
+        let own = &units[usize::from(graph.is_anchored) * objectives..][..cut.len() * objectives];
+        let gains = memory::collect(own.iter().enumerate().map(|(place, &units)| {
+            let (readout, value) =
+                (graph.frame.readouts[place % objectives], values[place % objectives]);
+            // A difference of two squares is that of their roots, times the sum of those.
+            let roots = readout.total(value) + readout.total(value + units);
+            readout.gain(units) * if readout.is_squared { readout.scale.value(roots) } else { 1.0 }
+        }))?;
         Ok(Array2::from_shape_vec((self.vertices(), objectives), gains).expect("one row a vertex"))
     }
 

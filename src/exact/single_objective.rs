@@ -8,7 +8,7 @@ use crate::params::proof_checkpoint::Assignment;
 use crate::pareto::front::Front;
 use crate::problem::context::Context;
 use crate::problem::graph::Graph;
-use crate::problem::readout::FAR;
+use crate::problem::readout::{FAR, ObjectiveScaling};
 use crate::problem::rounding::fit::is_blurred;
 use crate::support::error::{Result, ensure, error};
 use crate::support::interrupt::Interrupt;
@@ -53,7 +53,8 @@ enum Goal {
     /// One objective, with a sign.
     Extreme(usize, i64),
     /// The sum with a factor for each. It is rounded, which blurs the objectives in the list. So it
-    /// is maximised without them first, and they then decide among the cuts that come close.
+    /// is maximised without them first, and they then decide among the cuts that come close. A square
+    /// is in the list too, and its factor is that of its steepest slope.
     Mix(Vec<f64>, Vec<usize>),
 }
 
@@ -105,15 +106,22 @@ impl SingleObjectiveProofs {
             graph.limits().iter().map(|[least, most]| (most - least).max(1)).collect();
         let goal = |preference: ndarray::ArrayView1<f64>| {
             let layers = preference.into_iter().zip(&graph.frame.readouts).zip(&totals);
+            let range =
+                |out: &ObjectiveScaling, total| out.gain(total).powi(1 + i32::from(out.is_squared));
             let sizes: Vec<_> =
-                layers.map(|((share, out), &total)| share * out.gain(total)).collect();
+                layers.map(|((share, out), &total)| share * range(out, total)).collect();
             // The mix is rounded to 56 bits, which is finer than the preference itself.
             let whole = sizes.iter().sum::<f64>().max(f64::MIN_POSITIVE);
             let factor = |k: usize| sizes[k] / whole * 2f64.powi(56) / totals[k] as f64;
             let is_lost = |&k: &usize| {
                 let layer = &problem.layers[k];
-                sizes.iter().any(|&other| other > sizes[k])
-                    && is_blurred(factor(k) * layer.step as f64, layer.edges.len(), layer.is_exact)
+                layer.readout.is_squared && sizes[k] > 0.0
+                    || sizes.iter().any(|&other| other > sizes[k])
+                        && is_blurred(
+                            factor(k) * layer.step as f64,
+                            layer.edges.len(),
+                            layer.is_exact,
+                        )
             };
             Goal::Mix(
                 (0..sizes.len()).map(factor).collect(),
@@ -226,10 +234,20 @@ impl SingleObjectiveProofs {
         let values = self.graph.evaluate(&members.cuts)?;
         let values_of =
             |member| &values[member * self.graph.objectives()..][..self.graph.objectives()];
+        let limits = self.graph.limits();
+        let slope = |k: usize, member| match self.graph.frame.readouts[k] {
+            out if out.is_squared => {
+                let roots = out.total(values_of(member)[k]) + out.total(values_of(0)[k]);
+                (out.parts * roots) as f64 / (limits[k][1] - limits[k][0]).max(1) as f64
+            }
+            _ => 1.0,
+        };
         // Differences from the first member keep the digits that whole sums would lose.
         let lead = |member| match goal {
             Goal::Mix(factors, blurred) if !blurred.is_empty() => (0..factors.len())
-                .map(|k| factors[k] * (values_of(member)[k] - values_of(0)[k]) as f64)
+                .map(|k| {
+                    factors[k] * slope(k, member) * (values_of(member)[k] - values_of(0)[k]) as f64
+                })
                 .sum(),
             _ => 0.0,
         };

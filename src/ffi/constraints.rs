@@ -80,6 +80,27 @@ pub unsafe extern "C" fn moquco_problem_add_linear(
     })
 }
 
+/// Adds the objective (c'x + `constant`)^2, which takes no more room than c does; `len` must be the
+/// number of vertices. With the vertices' weights as c and minus half their sum as the constant, it is a
+/// cut's imbalance.
+///
+/// # Safety
+/// `problem` is live, and `coefficients` has `len` elements.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn moquco_problem_add_square(
+    problem: *mut moquco_problem,
+    coefficients: *const f64,
+    len: usize,
+    constant: f64,
+    sense: moquco_sense,
+) -> moquco_status {
+    // SAFETY: the contract above.
+    guard(|| unsafe {
+        let problem = &mut exclusive(problem, "problem")?.0;
+        problem.add_square(array(coefficients, len, "coefficients")?, constant, sense_of(sense)?)
+    })
+}
+
 /// The number of constraints, fixed vertices and bounds on objectives; 0 for NULL. They are numbered
 /// together, in the order of their adding.
 ///

@@ -136,6 +136,7 @@ impl Heading {
                 ("min", "") => heading.sense = Some(Sense::Minimize),
                 ("qubo", "") => heading.kind = Some(Kind::Qubo),
                 ("ising", "") => heading.kind = Some(Kind::Ising),
+                ("square", "") => heading.kind = Some(Kind::Square),
                 ("rounded", "") => heading.is_rounded = true,
                 ("reference", value) => heading.reference = Some(number(value)?),
                 ("unit", unit) => {

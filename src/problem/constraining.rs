@@ -104,7 +104,7 @@ impl Problem {
     /// caller's units. It is 0 exactly where the constraint holds.
     pub fn violations(&self, sides: ArrayView2<u8>) -> Result<Array2<f64>> {
         let (graph, given) = (self.graph()?, cuts::Packed::new(sides)?);
-        let values = graph.evaluate(&graph.frame.adopt(&given)?)?;
+        let values = graph.evaluate(&graph.adopt(&given)?)?;
         let shape = (sides.nrows(), self.constraints());
         let mut amounts = memory::with_capacity(shape.0.saturating_mul(shape.1))?;
         let cuts = given.words.chunks_exact(cuts::words(self.vertices));

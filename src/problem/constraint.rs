@@ -123,15 +123,18 @@ fn row_violation(
 fn bound_violation(layer: &Layer, worst: f64, value: i64, cut: &[u64]) -> Option<f64> {
     let Layer { readout, tolerance, .. } = layer;
     let (lower, upper) = match readout.sense {
-        Sense::Maximize => (worst, f64::INFINITY),
-        Sense::Minimize => (f64::NEG_INFINITY, worst),
+        Sense::Maximize => (readout.root(worst), f64::INFINITY),
+        Sense::Minimize => (f64::NEG_INFINITY, readout.root(worst)),
     };
     // The value that the caller reads meets the bound, or else the caller's own terms do.
     let holds = value >= readout.floor(worst, Tolerance::default())
         || value >= layer.floor(worst)
             && (layer.sum(|vertex| cuts::side(cut, vertex as usize)))
                 .is_none_or(|sum| sum.is_within(lower, upper, tolerance.share));
-    (!holds).then(|| readout.scale.distance(readout.total(value), worst))
+    (!holds).then(|| match readout.is_squared {
+        true => (readout.value(value) - worst).abs(),
+        false => readout.scale.distance(readout.total(value), worst),
+    })
 }
 
 fn checked(

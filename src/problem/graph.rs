@@ -112,7 +112,13 @@ impl Graph {
         reference: Vec<f64>,
     ) -> Result<Self> {
         let is_constrained = conditions.is_some();
-        let Conditions { rows, floors } = conditions.unwrap_or_default();
+        let Conditions { mut rows, floors } = conditions.unwrap_or_default();
+        let (mut layers, mut auxiliary) = (layers.to_vec(), 0);
+        for layer in layers.iter_mut().filter(|layer| layer.readout.is_squared) {
+            let (star, row) = layer.star((vertices + auxiliary) as u32)?;
+            (*layer, auxiliary) = (Arc::new(star), auxiliary + 1);
+            memory::push(&mut rows, row)?;
+        }
         let mut rows = rows::normalized(rows);
         let is_anchored =
             layers.iter().any(|layer| layer.has_linear_terms()) || !rows::are_symmetric(&rows);
@@ -137,16 +143,18 @@ impl Graph {
         }
         let conditions = is_constrained.then_some((&rows[..], &floors[..]));
         let fingerprint = fingerprint(&edges, &weights, conditions);
+        let all = usize::from(is_anchored) + vertices + auxiliary;
         Ok(Self {
-            rows: Arc::new(Rows::new(vertices + usize::from(is_anchored), rows)?),
+            rows: Arc::new(Rows::new(all, rows)?),
             floors,
-            vertices: vertices + usize::from(is_anchored),
+            vertices: all,
             is_anchored,
             edges,
             weights,
             frame: Arc::new(Frame {
                 vertices,
                 is_anchored,
+                auxiliary,
                 readouts,
                 tolerances: layers.iter().map(|layer| layer.tolerance).collect(),
                 fingerprint,
@@ -157,6 +165,15 @@ impl Graph {
                 former: None,
             }),
         })
+    }
+
+    /// The caller's packed cuts as this graph has them. It must not be a presolved one.
+    pub fn adopt(&self, given: &cuts::Packed) -> Result<Vec<u64>> {
+        let mut cuts = self.frame.adopt(given)?;
+        for vertex in self.vertices - self.frame.auxiliary..self.vertices {
+            cuts.chunks_exact_mut(self.words()).for_each(|cut| self.rows.settle(vertex, cut));
+        }
+        Ok(cuts)
     }
 
     /// The same edges and rows with other objectives, whose weights follow from each edge's. There

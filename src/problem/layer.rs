@@ -26,22 +26,26 @@ pub enum Kind {
     Qubo,
     /// sᵀJs + hᵀs, where s is the spins.
     Ising,
+    /// (cᵀx + a constant)², where x is the sides.
+    Square,
 }
 
 impl Kind {
-    pub(crate) const ALL: [Self; 3] = [Self::Cut, Self::Qubo, Self::Ising];
+    pub(crate) const ALL: [Self; 4] = [Self::Cut, Self::Qubo, Self::Ising, Self::Square];
 
-    /// `cut`, `qubo` or `ising`.
+    /// `cut`, `qubo`, `ising` or `square`.
     pub fn name(self) -> &'static str {
         match self {
             Self::Cut => "cut",
             Self::Qubo => "qubo",
             Self::Ising => "ising",
+            Self::Square => "square",
         }
     }
 }
 
-/// An objective as a file has it. The diagonal of an Ising model is its fields.
+/// An objective as a file has it. The diagonal of an Ising model is its fields, and that of a square is
+/// its coefficients.
 pub struct Terms {
     pub kind: Kind,
     pub entries: Vec<Edge>,
@@ -129,6 +133,11 @@ impl Layer {
         for entry in entries.iter_mut().filter(|([u, v], _)| kind == Kind::Ising && u == v) {
             *entry = field_entry(entry.0[0], entry.1);
         }
+        if kind == Kind::Square {
+            // A table lists the pairs of all objectives for each.
+            entries.retain(|([u, v], weight)| u == v || *weight != 0.0);
+            return Self::new(Kind::Qubo, entries, constant, sense, scale)?.squared();
+        }
         Self::new(kind, entries, constant, sense, scale)
     }
 
@@ -143,7 +152,7 @@ impl Layer {
             }
             let own = match self.kind {
                 Kind::Cut => units,
-                Kind::Qubo => -units,
+                Kind::Qubo | Kind::Square => -units,
                 Kind::Ising => -units / 2,
             };
             entries.extend((u > 0).then(|| (u - 1, v - 1, scale.value(own))));
@@ -214,7 +223,7 @@ impl Layer {
             let own = match kind {
                 Kind::Cut => units,
                 // 2 x_u x_v = x_u + x_v − [x_u ≠ x_v], so the edges count in halves.
-                Kind::Qubo => {
+                Kind::Qubo | Kind::Square => {
                     edges.extend([([0, u], units), ([0, v], units)]);
                     -units
                 }
@@ -235,7 +244,7 @@ impl Layer {
         edges.shrink_to_fit();
         Ok(Self {
             edges,
-            readout: ObjectiveScaling { scale: fit.scale, offset, parts, sense },
+            readout: ObjectiveScaling { scale: fit.scale, offset, parts, sense, is_squared: false },
             kind,
             step: parts * fit.step,
             tolerance: Tolerance::default(),
@@ -258,20 +267,31 @@ impl Layer {
         self.readout.floor(worst, self.tolerance)
     }
 
-    /// The value in the caller's doubles, if those round, of the cut with these sides.
+    /// The value in the caller's doubles, if those round, of the cut with these sides. For a square
+    /// it is the root.
     pub fn sum(&self, side: impl Fn(u32) -> bool) -> Option<Sum> {
         let (entries, constant) = self.given.as_deref()?;
         let terms = entries.iter().map(|&(ends, weight)| {
             let [u, v] = ends.map(|end| end > 0 && side(end - 1));
             match self.kind {
                 Kind::Cut if u != v => weight,
-                Kind::Qubo if u && v => weight,
+                Kind::Qubo | Kind::Square if u && v => weight,
                 Kind::Ising if u == v => weight,
                 Kind::Ising => -weight,
                 _ => 0.0,
             }
         });
-        Some(Sum::of(terms.chain([*constant])))
+        let mut sum = Sum::of(terms.chain([*constant]));
+        sum.value = if self.kind == Kind::Square { sum.value.abs() } else { sum.value };
+        Some(sum)
+    }
+
+    /// For a square, the greatest size of its linear form, in units of the scale.
+    pub(super) fn largest_root(&self) -> i64 {
+        let extreme = |part: fn(i64, i64) -> i64| {
+            self.readout.offset + self.edges.iter().map(|edge| part(edge.1, 0) / 2).sum::<i64>()
+        };
+        extreme(i64::max).max(-extreme(i64::min))
     }
 
     pub fn has_linear_terms(&self) -> bool {
@@ -281,6 +301,9 @@ impl Layer {
     /// The value with every edge at its worst: no cut is worse.
     pub fn worst_bound(&self) -> f64 {
         let sign = self.readout.sense.sign();
+        if self.kind == Kind::Square {
+            return self.readout.scale.value(sign.min(0) * self.largest_root()).powi(2);
+        }
         self.readout.value(self.edges.iter().map(|edge| (sign * edge.1).min(0)).sum())
     }
 }

@@ -16,6 +16,7 @@ pub(crate) mod rounding;
 pub(crate) mod row_format;
 pub(crate) mod rows;
 pub(crate) mod sizes;
+mod square;
 mod summary;
 
 use crate::pareto::MAX_OBJECTIVES;
@@ -150,6 +151,17 @@ impl Problem {
 
     /// Adds the objective cᵀx + `constant`, where x is the sides and c has a coefficient for each vertex.
     pub fn add_linear(&mut self, coefficients: &[f64], constant: f64, sense: Sense) -> Result<()> {
+        self.push(self.linear_form(coefficients, constant, sense)?)
+    }
+
+    /// Adds the objective (cᵀx + `constant`)², which takes no more room than c does.
+    ///
+    /// With the vertices' weights as c and minus half their sum as the constant, it is a cut's imbalance.
+    pub fn add_square(&mut self, coefficients: &[f64], constant: f64, sense: Sense) -> Result<()> {
+        self.push(self.linear_form(coefficients, constant, sense)?.squared()?)
+    }
+
+    fn linear_form(&self, coefficients: &[f64], constant: f64, sense: Sense) -> Result<Layer> {
         ensure!(
             coefficients.len() == self.vertices,
             InvalidArgument,
@@ -157,7 +169,12 @@ impl Problem {
             coefficients.len(),
             self.vertices
         );
-        self.add_qubo((0..).zip(coefficients).map(|(v, &c)| (v, v, c)), constant, sense)
+        Layer::qubo(
+            self.vertices,
+            (0..).zip(coefficients).map(|(v, &c)| (v, v, c)),
+            constant,
+            sense,
+        )
     }
 
     pub(crate) fn push(&mut self, layer: Layer) -> Result<()> {
@@ -228,7 +245,7 @@ impl Problem {
     /// The values of cuts, one row of 0s and 1s each, exactly as an archive would report them.
     pub fn evaluate(&self, sides: ArrayView2<u8>) -> Result<Array2<f64>> {
         let graph = self.graph()?;
-        let packed = graph.frame.adopt(&cuts::Packed::new(sides)?)?;
+        let packed = graph.adopt(&cuts::Packed::new(sides)?)?;
         graph.frame.values(&graph.evaluate(&packed)?)
     }
 

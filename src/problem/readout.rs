@@ -37,15 +37,24 @@ pub struct ObjectiveScaling {
     /// This many of the search's units make one of the scale's.
     pub parts: i64,
     pub sense: Sense,
+    /// Whether the search has the square root of the caller's value.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_squared: bool,
 }
 
 impl ObjectiveScaling {
     /// The caller's value of a cut whose value in the search is `units`.
     pub fn value(&self, units: i64) -> f64 {
-        self.scale.value(self.total(units))
+        let value = self.scale.value(self.total(units));
+        if self.is_squared { value * value } else { value }
     }
 
-    /// The same in units of the scale.
+    /// Undoes the squaring of a value, if there is any. A negative one stays so.
+    pub fn root(&self, value: f64) -> f64 {
+        if self.is_squared { value.abs().sqrt().copysign(value) } else { value }
+    }
+
+    /// The root of a value in the search, in units of the scale.
     pub fn total(&self, units: i64) -> i64 {
         self.offset + self.sense.sign() * units.div_euclid(self.parts)
     }
@@ -53,11 +62,11 @@ impl ObjectiveScaling {
     /// The least value in the search that is at least as good as `worst`, within `tolerance`.
     pub fn floor(&self, worst: f64, tolerance: Tolerance) -> i64 {
         let sign = self.sense.sign();
-        let least = -tolerance.times(-sign).greatest(self.scale, -sign as f64 * worst);
+        let least = -tolerance.times(-sign).greatest(self.scale, -sign as f64 * self.root(worst));
         (least - sign * self.offset).saturating_mul(self.parts).clamp(-FAR, FAR)
     }
 
-    /// By how much a gain of `units` improves the caller's objective.
+    /// By how much a gain of `units` improves the caller's objective, or the root of a square.
     pub fn gain(&self, units: i64) -> f64 {
         self.scale.value(units) / self.parts as f64
     }
@@ -70,6 +79,9 @@ pub struct Frame {
     pub vertices: usize,
     /// Packed cuts begin with an anchor, which is not the caller's and stays on side 0.
     pub is_anchored: bool,
+    /// They end with this many vertices whose sides follow from the caller's, each by a row of its own.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub auxiliary: usize,
     pub readouts: Vec<ObjectiveScaling>,
     /// One for each objective. Archives of release 0.2 and before have none.
     #[serde(default)]
@@ -84,6 +96,10 @@ pub struct Frame {
     pub is_coarse: bool,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub former: Option<LegacyScaling>,
+}
+
+fn is_zero(count: &usize) -> bool {
+    *count == 0
 }
 
 /// The same problem as saved archives may have it: without constraints, with every layer in its plain
@@ -152,8 +168,13 @@ impl Frame {
         }))
     }
 
+    /// The vertices in a packed cut.
+    pub fn bits(&self) -> usize {
+        usize::from(self.is_anchored) + self.vertices + self.auxiliary
+    }
+
     pub fn words(&self) -> usize {
-        cuts::words(self.vertices + usize::from(self.is_anchored))
+        cuts::words(self.bits())
     }
 
     /// The caller's values of points × objectives.
@@ -198,7 +219,8 @@ impl Frame {
         Ok(cuts)
     }
 
-    /// The caller's packed cuts as the search has them: canonical, and after the anchor if any.
+    /// The caller's packed cuts as the search has them: canonical, and after the anchor if any. It
+    /// leaves the auxiliary vertices on either side.
     pub fn adopt(&self, given: &cuts::Packed) -> Result<Vec<u64>> {
         given.check_vertices(self.vertices)?;
         let given = given.words.chunks_exact(cuts::words(self.vertices));
@@ -211,7 +233,7 @@ impl Frame {
                     (*word, carried) = (carried | *word >> 1, *word << 63);
                 }
             } else {
-                cuts::canonicalize(cut, self.vertices);
+                cuts::canonicalize(cut, self.bits());
             }
         }
         Ok(adopted)

@@ -34,6 +34,12 @@ impl Row {
         [i64::min, i64::max].map(|part| self.terms.iter().map(|term| part(term.1, 0)).sum())
     }
 
+    /// One over the mean size of its coefficients. It makes violations comparable.
+    pub fn weight(&self) -> f64 {
+        let [least, most] = self.range();
+        self.terms.len().max(1) as f64 / (most - least).max(1) as f64
+    }
+
     pub fn sum(&self, cut: &[u64]) -> i64 {
         let term = |&(v, a): &(u32, i64)| a & -i64::from(cuts::side(cut, v as usize));
         self.terms.iter().map(term).sum()
@@ -78,7 +84,7 @@ impl Row {
 #[derive(Clone, Debug, Default)]
 pub struct Rows {
     rows: Vec<Row>,
-    /// For each row, one over the mean size of its coefficients. It makes violations comparable.
+    /// See [`Row::weight`].
     weights: Vec<f64>,
     /// For each vertex, where its entries begin. Empty without rows.
     starts: Vec<usize>,
@@ -132,11 +138,7 @@ impl Rows {
                 entries[starts[vertex as usize]] = (index as u32, coefficient);
             }
         }
-        let weight = |row: &Row| {
-            let [least, most] = row.range();
-            row.terms.len().max(1) as f64 / (most - least).max(1) as f64
-        };
-        Ok(Self { weights: memory::collect(rows.iter().map(weight))?, rows, starts, entries })
+        Ok(Self { weights: memory::collect(rows.iter().map(Row::weight))?, rows, starts, entries })
     }
 
     /// The terms of all rows.
@@ -171,6 +173,13 @@ impl Rows {
     #[inline(always)]
     pub fn hold_for(&self, cut: &[u64]) -> bool {
         self.iter().all(|row| row.violation(row.sum(cut)) == 0)
+    }
+
+    /// Flips a vertex if one of its rows is broken.
+    pub fn settle(&self, vertex: usize, cut: &mut [u64]) {
+        if self.column(vertex).any(|(row, _)| self[row].violation(self[row].sum(cut)) > 0) {
+            cuts::flip(cut, vertex);
+        }
     }
 
     /// Whether some row by itself leaves no sum.

@@ -54,9 +54,11 @@ impl Problem {
         formats.dedup();
         let mut lines =
             Vec::from_iter((!formats.is_empty()).then(|| ("format", formats.join(", "))));
+        let end = (self.vertices + usize::from(graph.is_anchored)) as u32;
+        let edges = graph.edges[graph.anchor_edges()..].iter().filter(|edge| edge[1] < end);
         lines.extend([
             ("vertices", self.vertices.to_string()),
-            ("edges", (graph.edges.len() - graph.anchor_edges()).to_string()),
+            ("edges", edges.count().to_string()),
             ("constraints", self.constraints().to_string()),
         ]);
         for (layer, name) in self.layers.iter().zip(&self.names) {
@@ -65,6 +67,7 @@ impl Problem {
                 Kind::Qubo if layer.edges.last().is_none_or(|edge| edge.0[0] == 0) => "linear QUBO",
                 Kind::Qubo => "QUBO",
                 Kind::Ising => "Ising",
+                Kind::Square => "square",
             };
             let sense =
                 if layer.readout.sense == Sense::Maximize { "maximised" } else { "minimised" };

@@ -98,7 +98,7 @@ impl SolveState {
         };
         let graph = reduction.as_ref().map_or(&original, |reduction| &reduction.graph).clone();
         let plan = ResourcePlan::new(&graph, &original, params)?;
-        let cuts = params.start_cuts().map(|cuts| graph.frame.adopt(cuts)).transpose()?;
+        let cuts = params.start_cuts().map(|cuts| original.adopt(cuts)).transpose()?;
         let (mut cuts, mut progress, settings) =
             (cuts.unwrap_or_default(), Progress::default(), &plan.settings);
         let (mut assignment, mut was_proven) =

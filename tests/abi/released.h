@@ -254,3 +254,5 @@ moquco_status moquco_task_run(struct moquco_task *task, double seconds, moquco_s
 moquco_status moquco_task_cancel(struct moquco_task *task);
 moquco_status moquco_task_result(const struct moquco_task *task, double *out, size_t len);
 void moquco_task_free(struct moquco_task *task);
+moquco_status moquco_problem_add_square(struct moquco_problem *problem, const double *coefficients,
+                                        size_t len, double constant, moquco_sense sense);

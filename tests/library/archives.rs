@@ -100,8 +100,8 @@ fn a_damaged_newer_or_foreign_archive_is_refused() {
         }
     }
     let mut newer = bytes.clone();
-    newer[8] = 2;
-    assert!(Archive::from_bytes(&newer, None).unwrap_err().to_string().contains("version 2"));
+    newer[8] = 3;
+    assert!(Archive::from_bytes(&newer, None).unwrap_err().to_string().contains("version 3"));
     let mut minimized = problem.clone();
     minimized.set_sense(1, Sense::Minimize).unwrap();
     for other in [random_problem(2, 6, 12, 2), minimized] {

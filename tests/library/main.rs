@@ -21,5 +21,6 @@ mod refinement;
 mod rounding;
 mod solver;
 #[cfg(all(unix, feature = "cli"))]
+mod squares;
 mod tool;
 mod units;

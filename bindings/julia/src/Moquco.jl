@@ -9,7 +9,7 @@ import Libdl, Serialization
 using SparseArrays: SparseMatrixCSC, findnz, issparse, sparse
 
 export Archive, MoqucoError, Problem, Solver
-export add_edges!, add_ising!, add_layer!, add_linear!, add_qubo!, set_sense!
+export add_edges!, add_ising!, add_layer!, add_linear!, add_qubo!, add_square!, set_sense!
 export add_constraint!, bound_objective!, fix_vertex!, violations
 export archive, cancel!, run!, solve
 export cuts, objectives, spins, statistics, stop_reason

@@ -205,6 +205,18 @@ function add_linear!(
     return add!(problem, sense, name, :problem_add_linear, terms...)
 end
 
+"Adds `(c'x + constant)^2` without a matrix. With `constant = -sum(c) / 2`, it is the imbalance."
+function add_square!(
+    problem::Problem,
+    coefficients::List;
+    sense::Word,
+    constant::Real = 0,
+    name::Name = nothing,
+)::Problem
+    terms = (reals(coefficients), length(coefficients), Float64(constant), sense_code(sense))
+    return add!(problem, sense, name, :problem_add_square, terms...)
+end
+
 "Makes more (`:max`) or less (`:min`) of an objective the better."
 function set_sense!(problem::Problem, objective::Integer, sense::Word)::Problem
     index = from_zero(objective, "objective")

@@ -40,10 +40,11 @@ function [count, n] = add_layers(layers, model)
     count = numel(layers);
     kinds = one_each(cellstr(model.kind), count, 'Kind');
     for k = 1:count
-        kinds{k} = validatestring(kinds{k}, {'cut', 'qubo', 'ising', 'linear'}, 'moquco', 'Kind');
-        if strcmp(kinds{k}, 'linear')
+        kinds{k} = validatestring(kinds{k}, {'cut', 'qubo', 'ising', 'linear', 'square'}, ...
+                                  'moquco', 'Kind');
+        if any(strcmp(kinds{k}, {'linear', 'square'}))
             validateattributes(layers{k}, {'numeric', 'logical'}, {'vector'}, 'moquco', ...
-                               sprintf('linear objective %d', k));
+                               sprintf('%s objective %d', kinds{k}, k));
             layers{k} = diag(sparse(double(layers{k}(:))));
         end
     end

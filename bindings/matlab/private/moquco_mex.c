@@ -219,6 +219,12 @@ static void add_layer(Arguments in, mxArray *out[]) {
     if (strcmp(kind, "qubo") == 0 || strcmp(kind, "linear") == 0) {
         check(moquco_problem_add_qubo(problem, entries, rows, columns, weights, constant,
                                       MOQUCO_MAXIMIZE));
+    } else if (strcmp(kind, "square") == 0) {
+        double *diagonal = scratch(vertices, sizeof *diagonal);
+        for (size_t entry = 0; entry < entries; entry++) {
+            diagonal[rows[entry]] = weights[entry];
+        }
+        check(moquco_problem_add_square(problem, diagonal, vertices, constant, MOQUCO_MAXIMIZE));
     } else if (strcmp(kind, "ising") == 0) {
         check(moquco_problem_add_ising(problem, entries, rows, columns, weights,
                                        doubles_of(in[3], vertices), constant, MOQUCO_MAXIMIZE));

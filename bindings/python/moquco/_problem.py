@@ -302,9 +302,17 @@ class Problem:
         self, coefficients: Vector, *, sense: Sense, constant: float = 0, name: str | None = None
     ) -> None:
         """Adds c'x + constant, where x is the sides."""
+        self._add("problem_add_linear", *self._form(coefficients, constant, sense), sense=sense, name=name)
+
+    def add_square(
+        self, coefficients: Vector, *, sense: Sense, constant: float = 0, name: str | None = None
+    ) -> None:
+        """Adds (c'x + constant)^2 without a matrix. With constant = -sum(c) / 2, it is the imbalance."""
+        self._add("problem_add_square", *self._form(coefficients, constant, sense), sense=sense, name=name)
+
+    def _form(self, coefficients: Vector, constant: float, sense: Sense) -> tuple[object, ...]:
         c = reals(by_node(coefficients, self.nodes), "coefficients", self.vertex_count)
-        terms = c, c.size, float(constant), _abi.sense_code(sense)
-        self._add("problem_add_linear", *terms, sense=sense, name=name)
+        return c, c.size, float(constant), _abi.sense_code(sense)
 
     def add_model(self, model: Any, *, sense: Sense = "min", name: str | None = None) -> None:
         """Adds the energy of one of dimod's models, and its constraints. Spin +1 is side 1."""

@@ -19,7 +19,8 @@ use std::io::{self, Write};
 use std::sync::Arc;
 
 pub const MAGIC: &[u8; 8] = b"\x89MOQUCO\n";
-const VERSION: u32 = 1;
+/// Version 2 adds auxiliary vertices and squares. An archive without them is written as version 1.
+const VERSION: u32 = 2;
 /// No problem has values or offsets beyond this, and differences of such cannot overflow.
 const MAX_UNITS: u64 = 1 << 57;
 
@@ -47,7 +48,7 @@ pub fn write(archive: &Archive, out: &mut dyn Write) -> io::Result<()> {
     };
     let header = header_of(archive);
     put(MAGIC)?;
-    put(&VERSION.to_le_bytes())?;
+    put(&if archive.frame.auxiliary > 0 { VERSION } else { 1 }.to_le_bytes())?;
     put(&(header.len() as u64).to_le_bytes())?;
     put(&header)?;
     let values: &[u64] = bytemuck::cast_slice(&archive.points.values);
@@ -93,7 +94,7 @@ pub fn read(bytes: &[u8]) -> Result<Archive> {
     let (values, cuts) = words.split_at(members * points.objectives);
     points.values = memory::collect(values.iter().map(|&word| i64::from_le_bytes(word)))?;
     points.cuts = memory::collect(cuts.iter().map(|&word| u64::from_le_bytes(word)))?;
-    if !is_front(&points, frame.vertices + usize::from(frame.is_anchored))? {
+    if !is_front(&points, frame.bits())? {
         return Err(damaged("its members are not a sorted front"));
     }
     let archive = Archive::new(Arc::new(frame), points, record)?;
@@ -109,6 +110,7 @@ fn is_sound(frame: &Frame) -> bool {
         !matches!(&frame.labels.as_ref(), Labels::Listed(labels) if labels.len() != frame.vertices);
     (1..=MAX_VERTICES).contains(&frame.vertices)
         && (1..=MAX_OBJECTIVES).contains(&objectives)
+        && frame.auxiliary <= MAX_VERTICES
         && labels_fit
         && frame.former.as_ref().is_none_or(|former| {
             [former.readouts.len(), former.steps.len()] == [objectives; 2]

@@ -8,7 +8,7 @@ use std::fmt::Display;
 pub const READ_SETTINGS: &[(&str, &str)] = &[
     ("format", "The format of the files, if it cannot be detected"),
     ("encoding", "Their encoding, if it is not UTF-8, UTF-16 or Windows-1252"),
-    ("kind", "What the weights stand for, where a file does not say: cut, qubo or ising"),
+    ("kind", "What the weights stand for, where a file does not say: cut, qubo, ising or square"),
     ("sense", "Whether more or less is better, in every objective: max or min"),
     (
         "objectives",
