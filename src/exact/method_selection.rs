@@ -3,6 +3,7 @@
 use super::block_decomposition::BlockDecomposition;
 use super::budget::ProofBudget;
 use super::enumeration;
+use super::minimum_cut::MinimumCut;
 use super::portfolio::Portfolio;
 use super::prover::{Prover, Step};
 use crate::params::proof_checkpoint::Assignment;
@@ -26,8 +27,12 @@ impl Prover for TrivialProver {
 
 /// For a front that is known to be whole: a proven checkpoint's, or that of rows that leave no cut.
 pub fn settled() -> Portfolio {
+    only(Ok(TrivialProver))
+}
+
+fn only(prover: Result<impl Prover + 'static>) -> Portfolio {
     let mut portfolio = Portfolio::default();
-    portfolio.enter(Ok(TrivialProver));
+    portfolio.enter(prover);
     portfolio
 }
 
@@ -46,14 +51,13 @@ pub fn portfolio_for(
     if graph.rows.are_contradictory() {
         return Ok(settled());
     }
-    let portfolio = match BlockDecomposition::new(graph, budget).transpose() {
-        // No method finds the whole easier than its blocks.
-        Some(blocks) => {
-            let mut portfolio = Portfolio::default();
-            portfolio.enter(blocks);
-            portfolio
-        }
-        None => Portfolio::new(graph, budget, assignment),
+    // No method beats a flow, or finds the whole easier than its blocks.
+    let portfolio = if let Some(flow) = MinimumCut::new(graph, budget).transpose() {
+        only(flow)
+    } else if let Some(blocks) = BlockDecomposition::new(graph, budget).transpose() {
+        only(blocks)
+    } else {
+        Portfolio::new(graph, budget, assignment)
     };
     portfolio.check().map(|()| portfolio)
 }

@@ -10,6 +10,7 @@ mod half_space_cover;
 mod local_bounds;
 mod local_field_norms;
 mod method_selection;
+mod minimum_cut;
 mod portfolio;
 mod proof_subsolver;
 mod prover;

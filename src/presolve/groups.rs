@@ -35,8 +35,9 @@ impl Forest {
     }
 
     /// Ties two vertices, unless they are in one group already. `follower` no longer leads its own;
-    /// without one, the later of the two groups' first vertices gives way.
-    pub fn tie(&mut self, ends: [usize; 2], is_opposite: bool, follower: Option<usize>) {
+    /// without one, the later of the two groups' first vertices gives way. Says whether the two
+    /// now stand as asked.
+    pub fn tie(&mut self, ends: [usize; 2], is_opposite: bool, follower: Option<usize>) -> bool {
         let [a, b] = ends.map(|end| self.root_of(end));
         if a.to != b.to {
             let (first, later) = (a.to.min(b.to), a.to.max(b.to) as usize);
@@ -44,6 +45,7 @@ impl Forest {
                 Tie { to: first, is_opposite: a.is_opposite ^ b.is_opposite ^ is_opposite };
             self.follows[follower.unwrap_or(later)] = true;
         }
+        a.to != b.to || a.is_opposite ^ b.is_opposite == is_opposite
     }
 
     /// It halves the way there for the next time.

@@ -1,6 +1,7 @@
 //! Contracts the vertices whose sides are certain: because the rows force them, or because no cut of
 //! the front has them otherwise.
 
+pub mod cut_network;
 mod dominance;
 mod groups;
 mod propagation;
@@ -40,15 +41,20 @@ pub struct Reduction {
 }
 
 impl Reduction {
-    /// It always draws the rows' consequences, and contracts dominating edges if asked to.
+    /// It always draws the rows' consequences, and if asked to, those of dominance and roof duality.
     pub fn of(original: &Graph, uses_dominance: bool) -> Result<Presolved> {
-        let mut whole: Option<Self> = None;
+        let (mut whole, mut has_tried_flow) = (None::<Self>, false);
         for _ in 0..MAX_ROUNDS {
             let graph = whole.as_ref().map_or(original, |whole| &whole.graph);
             let groups = match propagation::of(graph)? {
                 Consequence::Contradiction => return Ok(Presolved::Infeasible),
                 Consequence::Groups(groups) => Some(groups),
-                Consequence::Nothing if uses_dominance => dominance::groups(graph)?,
+                Consequence::Nothing if uses_dominance => match dominance::groups(graph)? {
+                    None if !std::mem::replace(&mut has_tried_flow, true) => {
+                        cut_network::persistent_groups(graph)?
+                    }
+                    groups => groups,
+                },
                 Consequence::Nothing => None,
             };
             let Some(groups) = groups else { break };

@@ -58,8 +58,8 @@ pub fn of(graph: &Graph) -> Result<Consequence> {
     }
     for row in rows.iter().filter(|row| row.lower == row.upper) {
         match (&row.terms[..], row.lower) {
-            (&[(u, 1), (v, -1)], 0) => forest.tie([u as usize, v as usize], false, None),
-            (&[(u, 1), (v, 1)], 1) => forest.tie([u as usize, v as usize], true, None),
+            (&[(u, 1), (v, -1)], 0) => _ = forest.tie([u as usize, v as usize], false, None),
+            (&[(u, 1), (v, 1)], 1) => _ = forest.tie([u as usize, v as usize], true, None),
             _ => {}
         }
     }

@@ -2,6 +2,8 @@
 
 pub mod error;
 pub mod interrupt;
+pub mod lists;
+pub mod max_flow;
 pub mod memory;
 pub mod pace;
 pub mod panics;
