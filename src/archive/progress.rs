@@ -190,5 +190,6 @@ macro_rules! move_names {
 move_names!(
     Sweep sweep, Flips flips, Walks walks, Crossings crossings, Tabu tabu, Exchanges exchanges,
     Clusters clusters, Swaps swaps, Steering steering, SwapTabu swap_tabu, Annealing annealing,
-    Devices devices
+    Devices devices, Partitioning partitioning, Assignment assignment, Packing packing,
+    Covering covering, MinCut min_cut
 );

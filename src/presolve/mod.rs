@@ -5,6 +5,7 @@ pub mod cut_network;
 mod dominance;
 mod groups;
 mod propagation;
+pub mod structure;
 
 use crate::pareto::points::Points;
 use crate::pareto::row;

@@ -4,6 +4,7 @@ use crate::pareto::directional::DirectionalEstimate;
 use crate::pareto::filter;
 use crate::pareto::front::Front;
 use crate::pareto::points::Points;
+use crate::presolve::structure::Structure;
 use crate::problem::adjacency::Adjacency;
 use crate::problem::context::Context;
 use crate::problem::graph::Graph;
@@ -25,6 +26,7 @@ pub struct Snapshot {
 
 pub struct SharedData {
     weight_sampler: WeightSampler,
+    structure: Arc<Structure>,
     format: RowFormat,
     /// The first task that needs the adjacency builds it, and may pause meanwhile.
     unfinished: Mutex<Adjacency>,
@@ -32,8 +34,18 @@ pub struct SharedData {
 }
 
 impl SharedData {
-    pub fn new(weight_sampler: WeightSampler, format: RowFormat) -> Self {
-        Self { weight_sampler, format, unfinished: Mutex::default(), adjacency: OnceLock::new() }
+    pub fn new(
+        weight_sampler: WeightSampler,
+        structure: Arc<Structure>,
+        format: RowFormat,
+    ) -> Self {
+        Self {
+            weight_sampler,
+            structure,
+            format,
+            unfinished: Mutex::default(),
+            adjacency: OnceLock::new(),
+        }
     }
 
     pub fn adjacency(&self) -> Option<&Adjacency> {
@@ -91,6 +103,7 @@ impl ScheduledTask {
             front: &snapshot.front,
             estimate: &snapshot.estimate,
             weight_sampler: &shared.weight_sampler,
+            structure: &shared.structure,
             adjacency,
         };
         self.has_begun = true;

@@ -22,6 +22,10 @@ const EXPLORATION: f64 = 0.02;
 /// The bonus is this many times larger before a heuristic's first task, and for one that starts afresh.
 const UNTRIED_BONUS: f64 = 10.0;
 const SAMPLER_BONUS: f64 = 3.0;
+/// See [`Subsolver::is_specialist`].
+const SPECIALIST_BONUS: f64 = 10.0;
+/// Beside a specialist, a heuristic waits until its shortest task is about this share of the cost so far.
+const TRIAL_SHARE: f64 = 0.03;
 /// What a gain in volume counts at the start, beside one in the hull.
 const EARLY_FILLING: f64 = 0.15;
 
@@ -242,16 +246,21 @@ impl Scheduler {
         let lateness = self.fraction().max(spent / (spent + cost_left).max(1.0));
         let least =
             |arm: &Arm| (arm.subsolver.least_work() / self.work_per_cost(arm)).max(SHORTEST_TASK);
+        let has_specialist = self.arms.iter().any(|arm| arm.subsolver.is_specialist());
         let promise = |arm: &Arm| {
             // Tasks that are out count as barren until they are in.
             let cost = arm.recent.cost + arm.pending;
             let bonus = if cost == 0.0 { UNTRIED_BONUS } else { 1.0 }
-                * if arm.role == Role::Sampler { SAMPLER_BONUS } else { 1.0 };
+                * if arm.role == Role::Sampler { SAMPLER_BONUS } else { 1.0 }
+                * if arm.subsolver.is_specialist() { SPECIALIST_BONUS } else { 1.0 };
             let exploration =
                 EXPLORATION * bonus * history.expected.gain(lateness) / (cost + least(arm));
             // A task that the deadline cuts short brings little.
             let preparation = if arm.subsolver.uses_adjacency() { self.preparation } else { 0.0 };
-            let fit = (cost_left / (threads * least(arm) + preparation)).min(1.0).powi(4);
+            let is_rival = has_specialist && !arm.subsolver.is_specialist();
+            let room =
+                if is_rival { cost_left.min(threads * TRIAL_SHARE * spent) } else { cost_left };
+            let fit = (room / (threads * least(arm) + preparation)).min(1.0).powi(4);
             (arm.recent.gain(lateness) / cost.max(f64::MIN_POSITIVE) + exploration) * fit
         };
         let mut ready = self.active().filter(|(_, Arm { is_idle, subsolver, .. })| {
@@ -272,6 +281,8 @@ impl Scheduler {
         let (rate, budget_left) =
             (self.work_per_cost(arm), (budget.work - work).max(budget.work / 16.0));
         let (work, batch_work) = (cost * rate, batch.max(cost) * rate);
+        // Beside a specialist, each plans by its own share of the work.
+        let spent = if has_specialist { arm.total.cost } else { spent };
         let (spent, left) = (spent * rate, budget_left.min(cost_left * rate));
         Some((place, TaskRequest { work, batch_work, spent, left, ..blank }))
     }

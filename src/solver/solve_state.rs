@@ -133,7 +133,7 @@ impl SolveState {
             attempt => attempt.and_then(Result::ok),
         };
         let is_instant = plan.exact.is_some_and(|budget| exact::is_instant(&graph, budget));
-        let SubsolverSet { mut arms, schedule, threads, weight_sampler, format } =
+        let SubsolverSet { mut arms, schedule, threads, weight_sampler, structure, format } =
             match is_instant || is_settled || is_draft {
                 true if !params.wants_opencl() => SubsolverSet::empty(),
                 _ => SubsolverSet::new(&graph, &plan, params, &mut progress)?,
@@ -156,6 +156,7 @@ impl SolveState {
                 )
             });
         }
+        structure.describe().for_each(|line| log.write(|| line));
         log.write(|| format!("Threads: {threads}"));
         let mut starts = StartCuts::new(original, cuts);
         // A proof that no cut is feasible comes across none that is near.
@@ -194,7 +195,7 @@ impl SolveState {
             constrained: (problem.constraints() > 0).then(|| problem.clone()),
             deferred: None,
             starts,
-            shared_data: SharedData::new(weight_sampler, format),
+            shared_data: SharedData::new(weight_sampler, structure, format),
             queue: TaskQueue::new(),
             dispatcher,
             graph,

@@ -8,12 +8,14 @@ use crate::Params;
 use crate::archive::{HeuristicName, Progress};
 use crate::backend::cpu::Level;
 use crate::heuristics::{self, Sweep};
+use crate::presolve::structure::Structure;
 use crate::problem::graph::Graph;
 use crate::problem::row_format::RowFormat;
 use crate::problem::sizes::Sizes;
 use crate::subsolver::settings::{SMALL_VERTICES, SWEEP_WORK, useful_work};
 use crate::subsolver::weight_sampler::WeightSampler;
 use crate::support::error::Result;
+use std::sync::Arc;
 
 /// The counted work of refinement in a default solve.
 const REFINEMENT_WORK: f64 = 3e9;
@@ -27,18 +29,20 @@ pub struct SubsolverSet {
     pub schedule: Schedule,
     pub threads: usize,
     pub weight_sampler: WeightSampler,
+    pub structure: Arc<Structure>,
     pub format: RowFormat,
 }
 
 impl SubsolverSet {
     /// For a proof that is too quick to need heuristics, or threads.
     pub fn empty() -> Self {
-        let (weight_sampler, format) = Default::default();
+        let (weight_sampler, structure, format) = Default::default();
         Self {
             arms: Vec::new(),
             schedule: Schedule::Adaptive(None),
             threads: 1,
             weight_sampler,
+            structure,
             format,
         }
     }
@@ -55,7 +59,10 @@ impl SubsolverSet {
             settings.format =
                 RowFormat::narrowest(graph, Level::named(params.word("simd"))?.arch())?;
         }
-        let settings = &settings;
+        if settings.uses_adjacency {
+            settings.structure = Arc::new(Structure::of(graph)?);
+        }
+        let (settings, structure) = (&settings, settings.structure.clone());
         // A given step size is the paper's, which multiplies the weights as they are.
         let sizes = Sizes::new(graph, settings.step_size.is_none())?;
         let (sweep, devices) = Sweep::new(
@@ -68,11 +75,14 @@ impl SubsolverSet {
         )?;
         // On each thread, every local search keeps about a row of fields for each vertex.
         let fields = HEURISTICS_AT_ONCE * 8 * (graph.objectives() + 2) * graph.vertices;
-        let each = plan.kept_bytes + if settings.uses_adjacency { fields } else { 1 };
+        // A multilevel cycle has about three copies of its graph.
+        let levels = 3 * structure.partition.as_ref().map_or(0, |it| it.bytes());
+        let each = plan.kept_bytes + levels + if settings.uses_adjacency { fields } else { 1 };
         let threads = params.threads().min(sweep.most_threads).min(1 + plan.backend_memory / each);
         let mut arms = vec![Arm::new(Some(HeuristicName::Sweep), Role::Sampler, Box::new(sweep))];
         let refinements = heuristics::refinements(graph, settings).into_iter();
         arms.extend(refinements.map(|(name, it)| Arm::new(Some(name), Role::Refinement, it)));
+        arms.sort_by_key(|arm| !arm.subsolver.is_specialist());
         let has_refinement = arms.len() > 1;
         arms.extend(devices.map(|it| Arm::new(Some(HeuristicName::Devices), Role::Sampler, it)));
 
@@ -99,6 +109,6 @@ impl SubsolverSet {
         };
         let weight_sampler =
             WeightSampler::new(graph, sizes.norms, settings.own_preferences.clone());
-        Ok(Self { arms, schedule, threads, weight_sampler, format: settings.format })
+        Ok(Self { arms, schedule, threads, weight_sampler, structure, format: settings.format })
     }
 }

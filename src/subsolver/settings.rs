@@ -6,6 +6,7 @@ use crate::backend::{EXTRA_STEPS, Kernel, Rule};
 use crate::params::preferences::check_objectives;
 use crate::params::proof_checkpoint::Shard;
 use crate::pareto::front::search_cost;
+use crate::presolve::structure::Structure;
 use crate::problem::graph::Graph;
 use crate::problem::row_format::RowFormat;
 use crate::support::error::{Result, ensure};
@@ -54,6 +55,8 @@ pub struct Settings {
     pub uses_adjacency: bool,
     /// How the adjacency stores them. It is wide until the heuristics are set up.
     pub format: RowFormat,
+    /// It is empty until then, and stays so unless the local searches may run.
+    pub structure: Arc<Structure>,
     pub is_timed: bool,
     pub seed: u64,
     pub shard: Shard,
@@ -148,6 +151,7 @@ impl Settings {
             uses_adjacency: (method == "auto" || is_guided && !graph.rows.is_empty())
                 && flip_passes.is_none(),
             format: RowFormat::wide(graph, pulp::Arch::default()),
+            structure: Arc::default(),
             is_timed,
             seed: params.integer("seed").unwrap_or_default(),
             shard,

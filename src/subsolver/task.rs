@@ -11,6 +11,7 @@ use crate::params::proof_checkpoint::ProofCheckpoint;
 use crate::pareto::directional::DirectionalEstimate;
 use crate::pareto::front::Front;
 use crate::pareto::points::Points;
+use crate::presolve::structure::Structure;
 use crate::problem::adjacency::Adjacency;
 use crate::problem::context::Context;
 use crate::support::error::Result;
@@ -35,6 +36,12 @@ pub trait Subsolver: Send {
     /// The work of its shortest useful task.
     fn least_work(&self) -> f64 {
         0.0
+    }
+
+    /// Whether it is made for this very kind of model. It then goes first, and keeps more of the work
+    /// while it finds nothing.
+    fn is_specialist(&self) -> bool {
+        false
     }
 
     /// Whether something outside the search, such as a device, has given it work again.
@@ -83,7 +90,8 @@ pub struct TaskRequest {
     pub work: f64,
     /// About how much the subsolver will get before the results of this task are in.
     pub batch_work: f64,
-    /// The work of all heuristics so far, and what is left of the budget or the time.
+    /// The work of all heuristics so far, or only its own if one is a specialist, and what is left of the
+    /// budget or the time.
     pub spent: f64,
     pub left: f64,
     /// A prover should wait for a better front while its head start exceeds this.
@@ -101,6 +109,7 @@ pub struct SearchContext<'a> {
     pub front: &'a Front,
     pub estimate: &'a DirectionalEstimate,
     pub weight_sampler: &'a WeightSampler,
+    pub structure: &'a Structure,
     /// Empty unless the subsolver uses it, or a task of one that does has been committed.
     pub adjacency: &'a Adjacency,
 }

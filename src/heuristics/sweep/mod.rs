@@ -85,7 +85,8 @@ impl Sweep {
             None if settings.is_timed && settings.is_guided => granule,
             _ if batch == 1 || matches!(rule, Rule::FixedBifurcation { .. }) => MIXED_LANES,
             _ => batch,
-        };
+        }
+        .next_multiple_of(batch);
         let sweep = Self {
             settings: settings.clone(),
             most_threads: cpu.as_ref().map_or(usize::MAX, Backend::threads),
@@ -93,10 +94,11 @@ impl Sweep {
             end,
             unscored: BTreeSet::new(),
             epoch: (if epoch < batch { epoch } else { epoch / batch * batch }) as u64,
-            tile: tile.next_multiple_of(batch),
+            tile,
             pace: (is_on_devices && !settings.is_guided).then(|| Pace::new(granule)),
             devices: shared.as_ref().and_then(Backend::devices).cloned().unwrap_or_default(),
-            least_work: 0.0,
+            least_work: tile as f64
+                * sample_cost(graph, settings.steps.unwrap_or(FEWEST_STEPS as usize)),
             sampling: Arc::new(Sampling::new(preferences, settings, cpu, shared, is_on_devices)),
         };
         Ok((sweep, own_sweeps))
@@ -124,8 +126,6 @@ impl Subsolver for Sweep {
         let fewest = corners.next_multiple_of(request.group * self.tile);
         let steps =
             self.settings.steps.unwrap_or_else(|| run_length::steps(graph, request, batch, fewest));
-        self.least_work = self.tile as f64
-            * sample_cost(graph, self.settings.steps.unwrap_or(FEWEST_STEPS as usize));
         let tiles = (request.work / (self.tile as f64 * sample_cost(graph, steps))) as usize;
         let (count, len) = match &self.pace {
             Some(pace) => (1, pace.items().next_multiple_of(batch)),
