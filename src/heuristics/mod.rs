@@ -5,14 +5,15 @@ mod chain_neighbourhood;
 mod ejection_chain;
 #[cfg(test)]
 mod example;
+mod feasible_tabu;
 mod flip_neighbourhood;
 mod multi_start;
 mod multilevel;
 mod pareto_local_search;
+mod region;
 mod subgraph_tabu_search;
 mod swap_generator;
 mod swap_neighbourhood;
-mod swap_tabu_search;
 mod sweep;
 mod tabu_search;
 mod tabu_selection;
@@ -32,6 +33,7 @@ enum Applicability {
     /// It leaves the vertices of all rows alone, so most vertices must be in none.
     MostlyFree,
     Constrained,
+    Any,
 }
 
 /// Gives `None` if the heuristic does not suit the problem, or the caller's settings rule it out.
@@ -50,8 +52,11 @@ const REFINEMENTS: &[(Name, Applicability, Make)] = &[
     (Name::Annealing, Applicability::Unconstrained, two_phase_local_search::make_cycling),
     (Name::Swaps, Applicability::Constrained, swap_neighbourhood::make),
     (Name::Steering, Applicability::Constrained, augmented_lagrangian::make_steering),
-    (Name::SwapTabu, Applicability::Constrained, swap_tabu_search::make),
+    (Name::SwapTabu, Applicability::Constrained, feasible_tabu::make_swaps),
     (Name::Annealing, Applicability::Constrained, augmented_lagrangian::make_annealing),
+    (Name::Assignment, Applicability::Constrained, feasible_tabu::make_assignment),
+    (Name::Packing, Applicability::Constrained, feasible_tabu::make_packing),
+    (Name::Covering, Applicability::Constrained, feasible_tabu::make_covering),
 ];
 
 /// The heuristics that improve the front of this problem.
@@ -61,6 +66,7 @@ pub fn refinements(graph: &Graph, settings: &Settings) -> Vec<(Name, Box<dyn Sub
         Applicability::Unconstrained => graph.rows.is_empty(),
         Applicability::MostlyFree => graph.rows.is_empty() || 2 * free > graph.vertices,
         Applicability::Constrained => !graph.rows.is_empty(),
+        Applicability::Any => true,
     });
     suited.filter_map(|&(name, _, make)| Some((name, make(graph, settings)?))).collect()
 }

@@ -6,9 +6,11 @@
 use crate::pareto::front::{Front, Screen, search_cost};
 use crate::pareto::points::{Member, Points, Verdict};
 use crate::problem::context::Context;
+use crate::problem::cuts;
 use crate::subsolver::evaluator::Evaluator;
 use crate::subsolver::repair::LeastViolated;
 use crate::subsolver::rescorer::Rescorer;
+use crate::subsolver::scoring;
 use crate::subsolver::state_pool::StatePool;
 use crate::subsolver::task::{SearchContext, Subsolver, Task, TaskRequest, TaskResult, Tasks};
 use crate::subsolver::weight_sampler::WeightVector;
@@ -30,6 +32,11 @@ pub trait LocalSearch: Default + Send + 'static {
 
     /// Takes a short step, of a few passes over the edges at most. Says whether the restart goes on.
     fn step(&mut self, run: &mut SearchRun) -> Result<bool>;
+
+    /// The deadline has cut a restart short. It may still offer what it has.
+    fn abandon(&mut self, _: &mut SearchRun) -> Result<()> {
+        Ok(())
+    }
 }
 
 /// What a run keeps during a pause.
@@ -38,6 +45,7 @@ struct RunState {
     work: f64,
     most_candidates: usize,
     is_in_restart: bool,
+    is_early: bool,
     /// With one objective, the best cut that was offered, even if the front has a better one.
     runner_up: Points,
 }
@@ -70,6 +78,11 @@ impl<'a> SearchRun<'a> {
 
     pub fn work(&self) -> f64 {
         self.state.work
+    }
+
+    /// Whether the front has nothing from this search yet. Only a specialist can tell.
+    pub fn is_early(&self) -> bool {
+        self.state.is_early
     }
 
     /// Whether the run has done its work, or found as much as memory allows.
@@ -114,6 +127,17 @@ impl<'a> SearchRun<'a> {
         LeastViolated::keep(&mut self.result.least_violated, least_violated);
     }
 
+    /// Repairs a cut that no evaluator has, scores it from scratch, and offers it.
+    pub fn score(&mut self, cut: &mut [u64], direction: &WeightVector) -> Result<()> {
+        let graph = self.search.context.graph;
+        cuts::canonicalize(cut, graph.vertices);
+        let write_factors = |_, factors: &mut [f64]| factors.copy_from_slice(direction.factors());
+        scoring::score(cut, write_factors, self.search, self.result)?;
+        let repair = std::mem::take(&mut self.result.work);
+        self.count(repair + (2 * graph.edges.len() + graph.weights.len()) as f64);
+        Ok(())
+    }
+
     /// The cut must satisfy the rows.
     pub fn offer(&mut self, member: Member) -> Result<()> {
         self.offer_changed(member.values, member.cut, |_| {})
@@ -154,12 +178,18 @@ impl<'a> SearchRun<'a> {
 pub struct MultiStart<S> {
     states: StatePool<(S, Rescorer)>,
     least_work: f64,
+    is_specialist: bool,
 }
 
 impl<S: LocalSearch> MultiStart<S> {
     /// `least_work` is that of the shortest useful run.
     pub fn boxed(least_work: f64) -> Box<dyn Subsolver> {
-        Box::new(Self { states: StatePool::new(), least_work })
+        Box::new(Self { states: StatePool::new(), least_work, is_specialist: false })
+    }
+
+    /// See [`Subsolver::is_specialist`].
+    pub fn specialist(least_work: f64) -> Box<dyn Subsolver> {
+        Box::new(Self { states: StatePool::new(), least_work, is_specialist: true })
     }
 }
 
@@ -178,6 +208,7 @@ impl<S: LocalSearch> Subsolver for MultiStart<S> {
             work: 0.0,
             most_candidates: request.most_candidates,
             is_in_restart: false,
+            is_early: request.spent == 0.0,
             runner_up: front.no_points(),
         };
         let (states, quota) = (self.states.share(), request.work);
@@ -186,6 +217,10 @@ impl<S: LocalSearch> Subsolver for MultiStart<S> {
 
     fn uses_adjacency(&self) -> bool {
         S::USES_ADJACENCY
+    }
+
+    fn is_specialist(&self) -> bool {
+        self.is_specialist
     }
 
     fn least_work(&self) -> f64 {
@@ -228,7 +263,12 @@ impl<S: LocalSearch> Task for RunTask<S> {
             if run.work() > polled + WORK_PER_POLL {
                 polled = run.work();
                 match interrupt.is_raised() {
-                    true if interrupt.is_overdue() => break,
+                    true if interrupt.is_overdue() => {
+                        if run.state.is_in_restart {
+                            own.abandon(&mut run)?;
+                        }
+                        break;
+                    }
                     true => return Ok(false),
                     false => {}
                 }

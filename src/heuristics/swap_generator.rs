@@ -19,7 +19,7 @@ use crate::support::error::Result;
 use crate::support::memory;
 use std::ops::Range;
 
-pub const LONGEST_SWAP: usize = 8;
+const LONGEST_SWAP: usize = 8;
 /// The flips that exchange two places of an assignment. No breadth cuts such a swap short.
 const EXCHANGE: usize = 4;
 /// What the breadth is divided by when a swap goes on after a choice: because a row is still
@@ -172,20 +172,12 @@ impl<Visit: FnMut(&[u32], &[i64]) -> Result<()>> SwapTree<'_, Visit> {
     /// Makes `vertex` the flip after the first `len`, and writes the values after it.
     #[inline(always)]
     fn take(&mut self, len: usize, vertex: usize, values: &[i64], next: &mut [i64]) {
-        let (objectives, sign) = (values.len(), self.sign(vertex));
-        for (k, (next, value)) in next.iter_mut().zip(values).enumerate() {
-            *next = value - sign * self.request.evaluator.field(vertex, k, objectives);
-        }
-        for other in self.swap[..len].iter().map(|&other| other as usize) {
-            let factor = 2 * sign * self.sign(other);
-            if let Some(weights) = self.adjacency.between(other, vertex, objectives) {
-                next.iter_mut().zip(weights).for_each(|(next, weight)| *next -= factor * weight);
-            }
-        }
+        next.copy_from_slice(values);
+        self.request.evaluator.add_gains_after(&self.swap[..len], vertex, self.adjacency, next);
         self.swap[len] = vertex as u32;
         self.own.is_closed[vertex] = true;
         self.own.closed.push(vertex as u32);
-        self.work += (2 + objectives) * (len + 1);
+        self.work += (2 + values.len()) * (len + 1);
     }
 
     /// The flips that may come next: those for the broken row that has the fewest, or else all.

@@ -158,6 +158,28 @@ impl Evaluator {
         (0..gains.len()).for_each(|k| gains[k] = sign * self.field(vertex, k, gains.len()));
     }
 
+    /// Adds to `values` what flipping `vertex` would gain after the `earlier` flips of others.
+    #[inline(always)]
+    pub fn add_gains_after(
+        &self,
+        earlier: &[u32],
+        vertex: usize,
+        adjacency: &Adjacency,
+        values: &mut [i64],
+    ) {
+        let (objectives, sign) = (values.len(), cuts::flip_sign(&self.cut, vertex));
+        (0..objectives).for_each(|k| values[k] -= sign * self.field(vertex, k, objectives));
+        for &other in earlier.iter().filter(|_| self.format.entries > 0) {
+            let factor = 2 * sign * cuts::flip_sign(&self.cut, other as usize);
+            if let Some(weights) = adjacency.between(other as usize, vertex, objectives) {
+                values
+                    .iter_mut()
+                    .zip(weights)
+                    .for_each(|(value, weight)| *value -= factor * weight);
+            }
+        }
+    }
+
     /// What flipping `vertex` gains under `factors`, one for each objective.
     #[inline(always)]
     pub fn gain(&self, vertex: usize, factors: &[f64]) -> f64 {
