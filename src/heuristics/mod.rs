@@ -10,6 +10,7 @@ mod flip_neighbourhood;
 mod multi_start;
 mod multilevel;
 mod pareto_local_search;
+mod partitioning;
 mod region;
 mod subgraph_tabu_search;
 mod swap_generator;
@@ -54,6 +55,7 @@ const REFINEMENTS: &[(Name, Applicability, Make)] = &[
     (Name::Steering, Applicability::Constrained, augmented_lagrangian::make_steering),
     (Name::SwapTabu, Applicability::Constrained, feasible_tabu::make_swaps),
     (Name::Annealing, Applicability::Constrained, augmented_lagrangian::make_annealing),
+    (Name::Partitioning, Applicability::Constrained, partitioning::make),
     (Name::Assignment, Applicability::Constrained, feasible_tabu::make_assignment),
     (Name::Packing, Applicability::Constrained, feasible_tabu::make_packing),
     (Name::Covering, Applicability::Constrained, feasible_tabu::make_covering),
