@@ -7,6 +7,7 @@ mod ejection_chain;
 mod example;
 mod feasible_tabu;
 mod flip_neighbourhood;
+mod minimum_cut;
 mod multi_start;
 mod multilevel;
 mod pareto_local_search;
@@ -59,6 +60,7 @@ const REFINEMENTS: &[(Name, Applicability, Make)] = &[
     (Name::Assignment, Applicability::Constrained, feasible_tabu::make_assignment),
     (Name::Packing, Applicability::Constrained, feasible_tabu::make_packing),
     (Name::Covering, Applicability::Constrained, feasible_tabu::make_covering),
+    (Name::MinCut, Applicability::Any, minimum_cut::make),
 ];
 
 /// The heuristics that improve the front of this problem.

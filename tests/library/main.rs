@@ -22,5 +22,6 @@ mod rounding;
 mod solver;
 #[cfg(all(unix, feature = "cli"))]
 mod squares;
+mod structure;
 mod tool;
 mod units;
