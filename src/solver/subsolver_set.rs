@@ -15,7 +15,9 @@ use crate::problem::sizes::Sizes;
 use crate::subsolver::settings::{SMALL_VERTICES, SWEEP_WORK, useful_work};
 use crate::subsolver::weight_sampler::WeightSampler;
 use crate::support::error::Result;
+use crate::support::interrupt::abandonable;
 use std::sync::Arc;
+use std::time::Instant;
 
 /// The counted work of refinement in a default solve.
 const REFINEMENT_WORK: f64 = 3e9;
@@ -60,7 +62,9 @@ impl SubsolverSet {
                 RowFormat::narrowest(graph, Level::named(params.word("simd"))?.arch())?;
         }
         if settings.uses_adjacency {
-            settings.structure = Arc::new(Structure::of(graph)?);
+            let deadline = plan.time_limit.and_then(|it| Instant::now().checked_add(it / 2));
+            let structure = abandonable(None, deadline, || Structure::of(graph));
+            settings.structure = Arc::new(structure.transpose()?.unwrap_or_default());
         }
         let (settings, structure) = (&settings, settings.structure.clone());
         // A given step size is the paper's, which multiplies the weights as they are.
