@@ -1,7 +1,7 @@
 //! Drop-and-add moves for set covering: a vertex is dropped, its rows are covered again by the greedy
 //! rule (Chvátal 1979), and the vertices that this makes redundant are dropped too.
 
-use super::tabu_loop::{Neighbourhood, Round, Walk};
+use super::tabu_loop::{Construct, Neighbourhood, Round, Walk};
 use crate::heuristics::multi_start::SearchRun;
 use crate::heuristics::region::Region;
 use crate::presolve::structure::SetSystem;
@@ -116,6 +116,9 @@ impl DropAdd {
 }
 
 impl Neighbourhood for DropAdd {
+    /// Repairing the empty cover is the greedy rule.
+    const CONSTRUCT: Option<Construct> = Some(|_, run| model(run).empty_cut());
+
     fn begin_round(&mut self, walk: &Walk, run: &mut SearchRun) -> Result<Round> {
         let (graph, model) = (run.search.context.graph, model(run));
         let size = within(REGION, run.rng()) as usize;

@@ -1,10 +1,11 @@
 //! Add-and-drop moves for set packing and independent sets: a vertex is chosen, and its rivals are dropped.
 
-use super::tabu_loop::{Neighbourhood, Round, Walk};
+use super::tabu_loop::{Construct, Neighbourhood, Round, Walk};
 use crate::heuristics::multi_start::SearchRun;
 use crate::heuristics::region::Region;
 use crate::heuristics::tabu_selection::TabuSelection;
 use crate::presolve::structure::SetSystem;
+use crate::problem::cuts;
 use crate::problem::row_format::BLOCK;
 use crate::subsolver::weight_sampler::within;
 use crate::support::error::Result;
@@ -65,7 +66,30 @@ impl AddDrop {
     }
 }
 
+/// Chooses vertices by their gain for each vertex that they rule out.
+fn greedy(walk: &mut Walk, run: &mut SearchRun) -> Result<Vec<u64>> {
+    let (graph, (cliques, conflicts)) = (run.search.context.graph, model(run));
+    let mut cut = cliques.empty_cut()?;
+    walk.evaluator.set(&cut, graph, run.search.adjacency)?;
+    let ratio = |vertex: usize| {
+        walk.evaluator.gain(vertex, walk.direction.factors()) / (1 + conflicts[vertex].len()) as f64
+    };
+    let mut order = memory::collect((1..graph.vertices).map(|vertex| (ratio(vertex), vertex)))?;
+    order.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
+    for &(_, vertex) in order.iter().take_while(|it| it.0 > 0.0) {
+        if !conflicts[vertex].iter().any(|&rival| cliques.is_chosen(&cut, rival as usize)) {
+            cuts::flip(&mut cut, vertex);
+        }
+    }
+    run.count(
+        walk.evaluator.format.setting_cost() + (60 * order.len() + conflicts.items.len()) as f64,
+    );
+    Ok(cut)
+}
+
 impl Neighbourhood for AddDrop {
+    const CONSTRUCT: Option<Construct> = Some(greedy);
+
     fn begin_round(&mut self, walk: &Walk, run: &mut SearchRun) -> Result<Round> {
         let (graph, (cliques, conflicts)) = (run.search.context.graph, model(run));
         let (evaluator, factors) = (&walk.evaluator, walk.direction.factors());

@@ -24,8 +24,18 @@ const OFFERS_PER_STEP: Range<f64> = 0.1..1.5;
 /// The share by which the margin of the offers grows in a step without any.
 const MARGIN_GROWTH: f64 = 0.05;
 
+/// One restart in this many constructs a cut instead, if its neighbourhood can.
+const CONSTRUCTION_ONE_IN: u32 = 8;
+/// An offer may copy the cut, so a step passes between two offers for each this many vertices.
+const VERTICES_PER_STEP: usize = 2048;
+
+pub type Construct = fn(&mut Walk, &mut SearchRun) -> Result<Vec<u64>>;
+
 /// The moves from one feasible cut to another, for one kind of model.
 pub trait Neighbourhood: Default + Send + 'static {
+    /// Makes a cut from nothing under the weights of the walk. It is repaired if it breaks a row.
+    const CONSTRUCT: Option<Construct> = None;
+
     /// Takes up the cut and the weights of the walk, and chooses where to search.
     fn begin_round(&mut self, walk: &Walk, run: &mut SearchRun) -> Result<Round>;
 
@@ -61,6 +71,7 @@ pub struct Walk {
     /// Moves that end within this of the best cut of the round are offered. It adapts to keep their number.
     margin: f64,
     offers: f64,
+    next_offer: i32,
 }
 
 /// A move's flips, a tag of its neighbourhood's choosing, and whether it is tabu.
@@ -145,7 +156,10 @@ impl Walk {
         let gain = self.choice.take(own, values, &self.evaluator, self.direction.factors());
         if gain > self.threshold() {
             self.offers += 1.0;
-            offer(flips, values, &self.evaluator, run)?;
+            if self.step >= self.next_offer {
+                self.next_offer = self.step + (self.free_from.len() / VERTICES_PER_STEP) as i32;
+                offer(flips, values, &self.evaluator, run)?;
+            }
         }
         Ok(true)
     }
@@ -186,8 +200,17 @@ pub struct TabuLoop<N> {
 }
 
 impl<N: Neighbourhood> LocalSearch for TabuLoop<N> {
+    const NEEDS_FRONT: bool = N::CONSTRUCT.is_none();
+
     fn begin(&mut self, run: &mut SearchRun) -> Result<()> {
         let (graph, walk) = (run.search.context.graph, &mut self.walk);
+        if let Some(construct) = N::CONSTRUCT
+            && (run.front.len() == 0 || run.rng().random_ratio(1, CONSTRUCTION_ONE_IN))
+        {
+            (walk.direction, self.rounds_left) = (run.direction(), 0);
+            let mut cut = construct(walk, run)?;
+            return run.score(&mut cut, &walk.direction);
+        }
         // Members off the hull have neighbours that no preference leads to.
         let parent = if run.rng().random() {
             walk.direction = run.direction();
@@ -199,6 +222,7 @@ impl<N: Neighbourhood> LocalSearch for TabuLoop<N> {
         };
         run.start_from(parent, &mut walk.evaluator)?;
         (walk.free_from, walk.step, walk.margin) = (memory::filled(graph.vertices, 0)?, 0, 0.0);
+        walk.next_offer = 0;
         self.rounds_left = within(ROUNDS, run.rng()) as usize;
         self.stride = within(STRIDE, run.rng());
         self.wanted_offers = within(OFFERS_PER_STEP, run.rng());
@@ -211,13 +235,12 @@ impl<N: Neighbourhood> LocalSearch for TabuLoop<N> {
     }
 
     fn step(&mut self, run: &mut SearchRun) -> Result<bool> {
+        if self.rounds_left == 0 {
+            return Ok(false);
+        }
         specialized!(objectives of self.walk.evaluator.format, self.make_move(run, objectives))?;
         if self.idle_steps < self.walk.round.patience && !run.is_over() {
             return Ok(true);
-        }
-        self.rounds_left -= 1;
-        if self.rounds_left == 0 || run.is_over() {
-            return Ok(false);
         }
         let walk = &mut self.walk;
         self.trail.sort_unstable();
@@ -228,6 +251,11 @@ impl<N: Neighbourhood> LocalSearch for TabuLoop<N> {
             }
         });
         debug_assert!(run.search.context.graph.rows.hold_for(&walk.evaluator.cut));
+        run.offer(walk.evaluator.member())?;
+        self.rounds_left -= 1;
+        if self.rounds_left == 0 || run.is_over() {
+            return Ok(false);
+        }
         walk.direction.drift(self.stride);
         self.begin_round(run).map(|()| true)
     }

@@ -55,6 +55,13 @@ impl SetSystem {
         cuts::side(cut, vertex) == self.sides[vertex]
     }
 
+    /// The cut in which no vertex is chosen.
+    pub fn empty_cut(&self) -> Result<Vec<u64>> {
+        let mut cut = memory::filled(cuts::words(self.sides.len()), 0)?;
+        (0..self.sides.len()).filter(|&it| !self.sides[it]).for_each(|it| cuts::flip(&mut cut, it));
+        Ok(cut)
+    }
+
     /// For each vertex, the others that share a row with it. `None` if those are too many to list.
     pub fn conflicts(&self) -> Result<Option<Lists<u32>>> {
         let Self { rows, columns, .. } = self;
