@@ -279,3 +279,12 @@ def test_constraints_by_label_and_their_notes(moquco):
         front = moquco.solve(greedy)
     assert told[0].filename == __file__ and front.cuts.shape == (0, 3)
     assert pickle.loads(pickle.dumps(front)).notes == front.notes and front.hypervolume() == 0
+
+
+def test_a_square_needs_no_matrix_and_survives_a_pickle(moquco):
+    problem = moquco.Problem(["a", "b", "c"])
+    problem.add_linear([1, 2, 4], sense="max")
+    problem.add_square({"a": 1, "b": 2, "c": 4}, constant=-4.5, sense="min")
+    front = moquco.solve(pickle.loads(pickle.dumps(problem)))
+    assert front.objectives.tolist() == [[7, 6.25], [6, 2.25], [5, 0.25]]
+    assert (pickle.loads(pickle.dumps(front)).cuts == [[1, 1, 1], [0, 1, 1], [1, 0, 1]]).all()

@@ -117,6 +117,11 @@ end
     @test all(device -> !isempty(device.name), Moquco.devices())
 end
 
+@testset "squares" begin
+    problem = add_square!(Problem(3), [1, 2, 4]; sense = :min, constant = -4.5)
+    @test evaluate(problem, [0, 1, 1]) == [2.25]
+end
+
 @testset "constraints" begin
     c = collect(1.0:N)
     problem = add_linear!(Problem([weights(1)]), c; sense = :min)

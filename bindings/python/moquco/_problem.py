@@ -302,13 +302,17 @@ class Problem:
         self, coefficients: Vector, *, sense: Sense, constant: float = 0, name: str | None = None
     ) -> None:
         """Adds c'x + constant, where x is the sides."""
-        self._add("problem_add_linear", *self._form(coefficients, constant, sense), sense=sense, name=name)
+        self._add(
+            "problem_add_linear", *self._form(coefficients, constant, sense), sense=sense, name=name
+        )
 
     def add_square(
         self, coefficients: Vector, *, sense: Sense, constant: float = 0, name: str | None = None
     ) -> None:
-        """Adds (c'x + constant)^2 without a matrix. With constant = -sum(c) / 2, it is the imbalance."""
-        self._add("problem_add_square", *self._form(coefficients, constant, sense), sense=sense, name=name)
+        """Adds (c'x + constant)^2 without a matrix. For an imbalance, constant = -sum(c) / 2."""
+        self._add(
+            "problem_add_square", *self._form(coefficients, constant, sense), sense=sense, name=name
+        )
 
     def _form(self, coefficients: Vector, constant: float, sense: Sense) -> tuple[object, ...]:
         c = reals(by_node(coefficients, self.nodes), "coefficients", self.vertex_count)

@@ -16,7 +16,7 @@ const MOST_PROVEN: usize = 14;
 pub enum Call {
     Copy,
     Rows(Vec<u8>, Vec<u8>, Vec<Number>),
-    Objective(bool, Vec<Number>, Number, i8),
+    Objective(Option<bool>, Vec<Number>, Number, i8),
     Name(u8, CString),
     Label(Vec<CString>),
     Integer(u8, i64),
@@ -64,18 +64,19 @@ impl Handles {
                         padded(&weights).as_ptr(),
                     ));
                 }
-                Call::Objective(is_linear, terms, constant, sense) => {
+                Call::Objective(is_squared, terms, constant, sense) => {
                     let (terms, constant, sense) =
                         (padded(&terms), constant.value(), i32::from(sense % 3));
-                    check(match is_linear {
-                        true => moquco_problem_add_linear(
+                    check(match is_squared {
+                        Some(is_squared) => [moquco_problem_add_linear, moquco_problem_add_square]
+                            [usize::from(is_squared)](
                             problem,
                             terms.as_ptr(),
                             vertices.min(ROOM),
                             constant,
                             sense,
                         ),
-                        false => moquco_problem_add_qubo_dense(
+                        None => moquco_problem_add_qubo_dense(
                             problem,
                             terms.as_ptr(),
                             (vertices * vertices).min(ROOM),

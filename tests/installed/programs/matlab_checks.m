@@ -52,6 +52,7 @@ end
 
 function constraints()
     W = {weights(1), 1:9};
+    assert(moquco([1, 0, 4], 'Kind', 'square', 'Sense', 'min', 'Constant', -2.5) == 2.25);
     model = {'Kind', {'cut', 'linear'}, 'Sense', {'max', 'min'}, 'A', (1:9) / 10, 'b', 2.1, ...
              'Aeq', sparse(ones(1, 9)), 'beq', 4, 'lb', (1:9) == 2, 'Worst', [-Inf, 20]};
     every = dec2bin(0:511) == '1';

@@ -104,6 +104,8 @@ void interrupts_and_files() {
 }
 
 void constraints() {
+    EXPECT(solve(Problem(3).add_square({1, 2, 4}, Sense::minimize, -4.5)).objectives() ==
+           std::vector<double>({0.25}));
     Problem problem(3);
     problem.add_linear({1, 2, 4}, Sense::maximize).add_linear({1, 1, 1}, Sense::minimize, 10);
     problem.add_constraint({{1, 0.1}, {2, 0.2}}, -infinity, 0.2).set_constraint_name(0, "budget");
