@@ -21,6 +21,7 @@ import quality
 import race
 import reach
 import search
+import structure
 from harness import ROOT
 
 PAGES = [ROOT / f"docs/{name}.md" for name in ("benchmarks", "performance", "paper")]
@@ -48,6 +49,7 @@ def main(wanted: list[str]) -> None:
         optima,
         reach,
         constraints,
+        structure,
         footprints,
         paper,
         race,
