@@ -156,7 +156,8 @@ static void forked(void) {
     EXPECT(child >= 0);
     if (child == 0) {
         alarm(120);
-        FAILS(moquco_solver_run(solver, 0, NULL), NO_DEVICE, "after a fork");
+        /* A brief run might only merge what the device had done before the fork. */
+        FAILS(moquco_solver_run(solver, INFINITY, NULL), NO_DEVICE, "after a fork");
         moquco_solver_free(solver);
         absent();
         _exit(0);
