@@ -16,7 +16,7 @@ use std::ops::Range;
 const PLACES: Range<f64> = 32.0..128.0;
 const KICKS: Range<f64> = 0.06..1.5;
 const PATIENCE: Range<f64> = 0.8..16.0;
-const TENURE: Range<f64> = 0.5..2.5;
+const TENURE: Range<f64> = 0.8..4.0;
 /// These stand for the vertex of an empty place's item, and of an item that may not go to a place.
 const EMPTY: u32 = 0;
 const BARRED: u32 = u32::MAX;

@@ -17,9 +17,9 @@ use rand::RngExt;
 use std::ops::Range;
 
 /// Each restart draws these three.
-const ROUNDS: Range<f64> = 2.0..64.0;
+const ROUNDS: Range<f64> = 4.0..128.0;
 /// In radians for each round.
-const STRIDE: Range<f64> = 0.03..0.4;
+const STRIDE: Range<f64> = 0.08..1.2;
 const OFFERS_PER_STEP: Range<f64> = 0.1..1.5;
 /// The share by which the margin of the offers grows in a step without any.
 const MARGIN_GROWTH: f64 = 0.05;
