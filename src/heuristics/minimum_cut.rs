@@ -34,7 +34,12 @@ pub fn make(graph: &Graph, settings: &Settings) -> Option<Box<dyn Subsolver>> {
     let has_edges =
         |k: usize| graph.weighted_edges().skip(graph.anchor_edges()).any(|it| it.1[k] != 0);
     let layers = 0..graph.objectives();
-    if layers.clone().all(is_solvable) {
+    // Layers without frustration may still turn different vertices, and then their sums have some.
+    let evenly =
+        || graph.limits().into_iter().map(|[least, most]| 1.0 / (most - least).max(1) as f64);
+    if layers.clone().all(is_solvable)
+        && matches!(cut_network::gauge(graph, mixer(graph, evenly().collect())), Ok(Some(_)))
+    {
         return Some(MultiStart::<MinimumCuts>::specialist(least_work));
     }
     let pays = layers.clone().all(|k| cut_network::has_strong_fields(graph, |it| it[k]))
