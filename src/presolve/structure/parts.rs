@@ -6,6 +6,9 @@ use crate::problem::rows::Row;
 use crate::support::error::Result;
 use crate::support::memory;
 
+/// Some steps of a search take time for each pair of parts.
+const MOST_PARTS: usize = 1024;
+
 /// A literal that puts an item into a part.
 #[derive(Clone, Copy)]
 pub struct Placement {
@@ -54,7 +57,7 @@ impl Parts {
             }
         }
         let (items, count) = (groups.len(), groups.first().map_or(0, |row| row.terms.len()));
-        if count < 3 || items * count > 2 * graph.vertices {
+        if !(3..=MOST_PARTS).contains(&count) || items * count > 2 * graph.vertices {
             return Ok(None);
         }
         let mut is_taken = memory::filled(items * count, false)?;
