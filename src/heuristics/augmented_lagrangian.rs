@@ -218,7 +218,7 @@ impl<const ANNEALS: bool> AugmentedLagrangian<ANNEALS> {
 
     /// Repairs the cut, and offers it.
     fn settle(&mut self, run: &mut SearchRun) -> Result<()> {
-        let (graph, adjacency) = (run.search.context.graph, run.search.adjacency);
+        let graph = run.search.context.graph;
         debug_assert!(self.activities.are_of(&graph.rows, &self.evaluator.cut));
         if !self.activities.broken.is_empty() {
             let (evaluator, factors) = (&self.evaluator, self.direction.factors());
@@ -232,13 +232,9 @@ impl<const ANNEALS: bool> AugmentedLagrangian<ANNEALS> {
             self.cut.clone_from(&evaluator.cut);
             let least_violated =
                 self.repair.run(&graph.rows, &mut self.cut, gains, effort, run.rng())?;
-            let flips = self.evaluator.set(&self.cut, graph, adjacency)?;
+            run.go_to(&self.cut, &mut self.evaluator)?;
             self.activities.set(&graph.rows, &self.cut)?;
-            run.count(
-                self.repair.work as f64
-                    + pass_cost(graph) / 2.0
-                    + flips as f64 * adjacency.format.mean_flip_cost(),
-            );
+            run.count(self.repair.work as f64 + pass_cost(graph) / 2.0);
             run.report(least_violated);
         }
         if self.activities.broken.is_empty() { run.offer(self.evaluator.member()) } else { Ok(()) }
