@@ -22,8 +22,8 @@ const EXPLORATION: f64 = 0.02;
 /// The bonus is this many times larger before a heuristic's first task, and for one that starts afresh.
 const UNTRIED_BONUS: f64 = 10.0;
 const SAMPLER_BONUS: f64 = 3.0;
-/// See [`Subsolver::is_specialist`].
-const SPECIALIST_BONUS: f64 = 10.0;
+/// A specialist's is larger by this many times at first. That fades, as the end is for filling the front.
+const SPECIALIST_BONUS: f64 = 9.0;
 /// Beside a specialist, a heuristic waits until its shortest task is about this share of the cost so far.
 const TRIAL_SHARE: f64 = 0.03;
 /// What a gain in volume counts at the start, beside one in the hull.
@@ -252,7 +252,11 @@ impl Scheduler {
             let cost = arm.recent.cost + arm.pending;
             let bonus = if cost == 0.0 { UNTRIED_BONUS } else { 1.0 }
                 * if arm.role == Role::Sampler { SAMPLER_BONUS } else { 1.0 }
-                * if arm.subsolver.is_specialist() { SPECIALIST_BONUS } else { 1.0 };
+                * if arm.subsolver.is_specialist() {
+                    1.0 + SPECIALIST_BONUS * (1.0 - lateness)
+                } else {
+                    1.0
+                };
             let exploration =
                 EXPLORATION * bonus * history.expected.gain(lateness) / (cost + least(arm));
             // A task that the deadline cuts short brings little.
