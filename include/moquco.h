@@ -551,7 +551,7 @@ moquco_status moquco_problem_set_constraint_name(struct moquco_problem *problem,
 
 /**
  * Writes two values: the lower and the upper bound of a constraint. For a bound on an objective, they
- * are those of its value.
+ * are those of its value, and for a special ordered set, of its members that are not 0.
  *
  * # Safety
  * `problem` is live, and `out` has `len` elements.
@@ -562,7 +562,8 @@ moquco_status moquco_problem_constraint_bounds(const struct moquco_problem *prob
                                                size_t len);
 
 /**
- * Writes a constraint's coefficient for each vertex. For a bound on an objective, all are 0.
+ * Writes a constraint's coefficient for each vertex. For a bound on an objective, all are 0. A
+ * constraint that is not linear is an error.
  *
  * # Safety
  * `problem` is live, and `out` has `len` elements.
@@ -763,7 +764,8 @@ moquco_status moquco_task_exact_bounds(const struct moquco_problem *problem,
                                        struct moquco_task **out);
 
 /**
- * Begins `moquco_problem_weighted_optima`. The result is count x vertices, each 0 or 1.
+ * Begins `moquco_problem_weighted_optima`. The result is count x vertices: a solution for each preference,
+ * also on integers.
  *
  * # Safety
  * `problem` is live, `params` is live or NULL, `preferences` has count x objectives elements, and
@@ -882,7 +884,8 @@ moquco_status moquco_solver_cancel(struct moquco_solver *solver);
  *   its counted work in modelled nanoseconds, the points that it added to the front, and the sum of
  *   the estimated shares by which they raised the hypervolume. The names are `sweep`, `flips`,
  *   `walks`, `crossings`, `tabu`, `exchanges`, `clusters`, `swaps`, `steering`, `swap_tabu`,
- *   `annealing` and `devices`. No heuristic runs as `crossings`
+ *   `annealing`, `devices`, `partitioning`, `assignment`, `packing`, `covering` and `min_cut`. No
+ *   heuristic runs as `crossings`
  *
  * # Safety
  * `solver` is live, `name` is a string, and `out` is writable.
@@ -1043,6 +1046,151 @@ moquco_status moquco_archive_merge(size_t count,
  * `archive` is live or NULL, and is not used again.
  */
 void moquco_archive_free(struct moquco_archive *archive);
+
+/**
+ * Makes a vertex a whole number from `least` to `most`, both within 2^53 of zero. It is 0 or 1 until then.
+ *
+ * An end of that very size is open, and gives way to what the linear constraints imply. No cut or Ising
+ * objective may touch the vertex. From then on, a call that takes or gives sides is an error.
+ *
+ * # Safety
+ * `problem` is live.
+ */
+moquco_status moquco_problem_set_domain(struct moquco_problem *problem,
+                                        size_t vertex,
+                                        int64_t least,
+                                        int64_t most);
+
+/**
+ * Writes two values: the least and the greatest that a vertex can have.
+ *
+ * # Safety
+ * `problem` is live, and `out` has `len` elements.
+ */
+moquco_status moquco_problem_domain(const struct moquco_problem *problem,
+                                    size_t vertex,
+                                    int64_t *out,
+                                    size_t len);
+
+/**
+ * Adds the objective sum of `weights[i]` * x[`u[i]`] * x[`v[i]`] + `linear`'x + `constant`.
+ *
+ * An entry with u = v is a square. `linear` may be NULL.
+ *
+ * # Safety
+ * `problem` is live, `linear` has one element for each vertex, and the other arrays have `entries`.
+ */
+moquco_status moquco_problem_add_quadratic(struct moquco_problem *problem,
+                                           size_t entries,
+                                           const uint32_t *u,
+                                           const uint32_t *v,
+                                           const double *weights,
+                                           const double *linear,
+                                           double constant,
+                                           moquco_sense sense);
+
+/**
+ * Like `moquco_problem_add_constraint`, with `weights[i]` * x[`u[i]`] * x[`v[i]`] added to the sum.
+ *
+ * # Safety
+ * `problem` is live, the first three arrays have `entries` elements, and the other two have `terms`.
+ */
+moquco_status moquco_problem_add_quadratic_constraint(struct moquco_problem *problem,
+                                                      size_t entries,
+                                                      const uint32_t *u,
+                                                      const uint32_t *v,
+                                                      const double *weights,
+                                                      size_t terms,
+                                                      const uint32_t *vertices,
+                                                      const double *coefficients,
+                                                      double lower,
+                                                      double upper);
+
+/**
+ * Like `moquco_problem_add_constraint`, but it holds only while the binary `vertex` is on `side`.
+ *
+ * # Safety
+ * `problem` is live, and each array has `terms` elements.
+ */
+moquco_status moquco_problem_add_indicator(struct moquco_problem *problem,
+                                           size_t vertex,
+                                           uint8_t side,
+                                           size_t terms,
+                                           const uint32_t *vertices,
+                                           const double *coefficients,
+                                           double lower,
+                                           double upper);
+
+/**
+ * Adds a special ordered set of type 1: at most one of these vertices is not 0.
+ *
+ * # Safety
+ * `problem` is live, and `vertices` has `count` elements.
+ */
+moquco_status moquco_problem_add_sos1(struct moquco_problem *problem,
+                                      size_t count,
+                                      const uint32_t *vertices);
+
+/**
+ * Like `moquco_problem_evaluate`, for solutions of any problem.
+ *
+ * # Safety
+ * `problem` is live, `solutions` has count x vertices elements, and `out` has `len`.
+ */
+moquco_status moquco_problem_evaluate_solutions(const struct moquco_problem *problem,
+                                                size_t count,
+                                                const double *solutions,
+                                                double *out,
+                                                size_t len);
+
+/**
+ * Like `moquco_problem_violations`, for solutions of any problem.
+ *
+ * # Safety
+ * `problem` is live, `solutions` has count x vertices elements, and `out` has `len`.
+ */
+moquco_status moquco_problem_solution_violations(const struct moquco_problem *problem,
+                                                 size_t count,
+                                                 const double *solutions,
+                                                 double *out,
+                                                 size_t len);
+
+/**
+ * Like `moquco_params_set_start_cuts`, for solutions of any problem.
+ *
+ * # Safety
+ * `params` is live, and `solutions` has count x vertices elements.
+ */
+moquco_status moquco_params_set_start_solutions(struct moquco_params *params,
+                                                size_t count,
+                                                size_t vertices,
+                                                const double *solutions);
+
+/**
+ * Gives `count` solutions to a solver, between two runs or after the last; `len` must be count x vertices.
+ *
+ * If one has a value that its vertex cannot have, none is taken. One that breaks a constraint is repaired
+ * or left out, with a note. During a run, and so in a callback, the status is `MOQUCO_ERROR_BUSY`.
+ *
+ * # Safety
+ * `solver` is live, and `solutions` has `len` elements.
+ */
+moquco_status moquco_solver_offer(struct moquco_solver *solver,
+                                  size_t count,
+                                  const double *solutions,
+                                  size_t len);
+
+/**
+ * Writes the value of each vertex in `count` members from `first` on, as count x vertices, for any problem.
+ *
+ * # Safety
+ * `archive` is live, and `out` has `len` elements.
+ */
+moquco_status moquco_archive_solutions(const struct moquco_archive *archive,
+                                       size_t first,
+                                       size_t count,
+                                       double *out,
+                                       size_t len);
 
 /**
  * Like `moquco_problem_get_sense`.

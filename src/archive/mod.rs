@@ -17,6 +17,7 @@ use crate::support::error::{Nth, Result, check_index, ensure, error};
 use crate::support::memory;
 use crate::support::workers::Workers;
 use ndarray::{Array2, ArrayView2};
+use std::ops::Range;
 use std::sync::Arc;
 
 /// Mutually non-dominated cuts, one for each distinct vector of values.
@@ -145,6 +146,25 @@ impl Archive {
     /// Members × vertices: the side of each vertex, 0 or 1. For a QUBO, that is x.
     pub fn cuts(&self) -> Result<Array2<u8>> {
         self.frame.sides(&self.points.cuts)
+    }
+
+    /// Whether its problem was binary, so that the members have cuts.
+    pub fn is_binary(&self) -> bool {
+        self.frame.encoding.is_binary()
+    }
+
+    /// Those members × vertices: the value of each vertex, for any problem.
+    pub fn solutions(&self, members: Range<usize>) -> Result<Array2<f64>> {
+        let Range { start, end } = members;
+        ensure!(
+            start <= end && end <= self.len(),
+            OutOfRange,
+            "there are no {} members from member {} on; the archive has {}",
+            end.wrapping_sub(start),
+            Nth(start),
+            self.len()
+        );
+        self.frame.solutions(&self.points.cuts[start * self.points.words..end * self.points.words])
     }
 
     /// Members × vertices: −1 for side 0, and +1 for side 1.

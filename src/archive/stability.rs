@@ -25,7 +25,8 @@ impl Problem {
     /// for each vertex. These are the flip gains, negated for minimised objectives.
     pub fn preference_polytope(&self, cut: &[u8]) -> Result<Array2<f64>> {
         let (graph, objectives) = (self.graph()?, self.objectives());
-        let packed = graph.adopt(&Packed::new(aview1(cut).insert_axis(Axis(0)))?)?;
+        let given = Packed::new(aview1(cut).insert_axis(Axis(0)))?;
+        let packed = graph.adopt(&graph.frame.encode_cuts(&given, "evaluate_solutions")?)?;
         let mut units = memory::filled(graph.vertices * objectives, 0)?;
         graph.flip_gains(&packed, &mut units);
         let values = graph.evaluate(&packed)?;

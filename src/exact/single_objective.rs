@@ -44,7 +44,9 @@ impl Problem {
         preferences: ArrayView2<f64>,
         params: &Params,
     ) -> Result<Array2<u8>> {
-        SingleObjectiveProofs::weighted(self, preferences, params)?.finish()?.sides()
+        self.graph()?.frame.encoding.check_binary("the task weighted_optima")?;
+        let optima = SingleObjectiveProofs::weighted(self, preferences, params)?.finish()?;
+        optima.graph.frame.sides(&optima.cuts)
     }
 }
 
@@ -114,7 +116,7 @@ impl SingleObjectiveProofs {
             let whole = sizes.iter().sum::<f64>().max(f64::MIN_POSITIVE);
             let factor = |k: usize| sizes[k] / whole * 2f64.powi(56) / totals[k] as f64;
             let is_lost = |&k: &usize| {
-                let layer = &problem.layers[k];
+                let layer = &problem.searched_layers()[k];
                 layer.readout.is_squared && sizes[k] > 0.0
                     || sizes.iter().any(|&other| other > sizes[k])
                         && is_blurred(
@@ -313,7 +315,7 @@ impl SingleObjectiveProofs {
         Ok(ends.map(|(a, b)| (a.min(b), a.max(b))).collect())
     }
 
-    pub fn sides(&self) -> Result<Array2<u8>> {
-        self.graph.frame.sides(&self.cuts)
+    pub fn solutions(&self) -> Result<Array2<f64>> {
+        self.graph.frame.solutions(&self.cuts)
     }
 }

@@ -102,6 +102,7 @@ unsafe fn put_sides<'a>(
     // SAFETY: the caller passes a live handle or NULL, and a buffer of `len`.
     unsafe {
         let archive = &shared(archive, "archive")?.0;
+        archive.frame.encoding.check_binary("moquco_archive_solutions")?;
         let sides = c::zeroed(out, len, archive.len().saturating_mul(archive.vertices()))?;
         archive.frame.write_sides(&archive.points.cuts, sides);
         Ok(sides)

@@ -126,6 +126,18 @@ pub(super) unsafe fn triples(
     Ok(u.iter().zip(v).zip(weights).map(|((&u, &v), &weight)| (u, v, weight)))
 }
 
+/// The terms of a constraint from two arrays of `len`.
+pub(super) unsafe fn terms(
+    len: usize,
+    vertices: *const u32,
+    coefficients: *const f64,
+) -> Result<impl Iterator<Item = (u32, f64)>> {
+    // SAFETY: the same promise.
+    let (vertices, coefficients) =
+        unsafe { (array(vertices, len, "vertices")?, array(coefficients, len, "coefficients")?) };
+    Ok(vertices.iter().copied().zip(coefficients.iter().copied()))
+}
+
 /// The first `needed` elements of the caller's buffer of `len`, which may be uninitialised.
 pub(super) unsafe fn buffer<'a, T>(
     out: *mut T,

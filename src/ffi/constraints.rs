@@ -4,6 +4,7 @@ use super::arguments::{self as c, array, exclusive, matrix, shared};
 use super::problem::moquco_problem;
 use super::quadratic::{moquco_sense, sense_of};
 use super::status::{guard, moquco_status};
+use crate::support::error::error;
 use crate::{Condition, Sense};
 use libc::c_char;
 
@@ -26,9 +27,7 @@ pub unsafe extern "C" fn moquco_problem_add_constraint(
     // SAFETY: the contract above.
     guard(|| unsafe {
         let problem = &mut exclusive(problem, "problem")?.0;
-        let vertices = array(vertices, terms, "vertices")?.iter().copied();
-        let coefficients = array(coefficients, terms, "coefficients")?.iter().copied();
-        problem.add_constraint(vertices.zip(coefficients), lower, upper)
+        problem.add_constraint(c::terms(terms, vertices, coefficients)?, lower, upper)
     })
 }
 
@@ -146,7 +145,7 @@ pub unsafe extern "C" fn moquco_problem_set_constraint_name(
 }
 
 /// Writes two values: the lower and the upper bound of a constraint. For a bound on an objective, they
-/// are those of its value.
+/// are those of its value, and for a special ordered set, of its members that are not 0.
 ///
 /// # Safety
 /// `problem` is live, and `out` has `len` elements.
@@ -161,7 +160,10 @@ pub unsafe extern "C" fn moquco_problem_constraint_bounds(
     guard(|| unsafe {
         let problem = &shared(problem, "problem")?.0;
         let bounds = match *problem.constraint(constraint)? {
-            Condition::Linear { lower, upper, .. } => [lower, upper],
+            Condition::Linear { lower, upper, .. }
+            | Condition::Quadratic { lower, upper, .. }
+            | Condition::Indicator { lower, upper, .. } => [lower, upper],
+            Condition::Sos1 { .. } => [f64::NEG_INFINITY, 1.0],
             Condition::Objective { worst, .. } if worst.is_infinite() => {
                 [f64::NEG_INFINITY, f64::INFINITY]
             }
@@ -174,7 +176,8 @@ pub unsafe extern "C" fn moquco_problem_constraint_bounds(
     })
 }
 
-/// Writes a constraint's coefficient for each vertex. For a bound on an objective, all are 0.
+/// Writes a constraint's coefficient for each vertex. For a bound on an objective, all are 0. A
+/// constraint that is not linear is an error.
 ///
 /// # Safety
 /// `problem` is live, and `out` has `len` elements.
@@ -189,10 +192,18 @@ pub unsafe extern "C" fn moquco_problem_constraint_coefficients(
     guard(|| unsafe {
         let problem = &shared(problem, "problem")?.0;
         let mut coefficients = crate::support::memory::filled(problem.vertices(), 0.0)?;
-        if let Condition::Linear { terms, .. } = problem.constraint(constraint)? {
-            terms
-                .iter()
-                .for_each(|&(vertex, coefficient)| coefficients[vertex as usize] += coefficient);
+        match problem.constraint(constraint)? {
+            Condition::Linear { terms, .. } => {
+                terms.iter().for_each(|&(vertex, a)| coefficients[vertex as usize] += a)
+            }
+            Condition::Objective { .. } => {}
+            _ => {
+                return Err(error!(
+                    InvalidArgument,
+                    "constraint {:?} is not linear",
+                    problem.constraint_name(constraint)?
+                ));
+            }
         }
         c::put_all(out, len, coefficients.into_iter())
     })

@@ -22,6 +22,8 @@ pub mod solver;
 
 pub mod archive;
 
+pub mod integers;
+
 pub mod origin;
 
 pub mod notes;

@@ -155,7 +155,8 @@ pub unsafe extern "C" fn moquco_solver_cancel(solver: *mut moquco_solver) -> moq
 ///   its counted work in modelled nanoseconds, the points that it added to the front, and the sum of
 ///   the estimated shares by which they raised the hypervolume. The names are `sweep`, `flips`,
 ///   `walks`, `crossings`, `tabu`, `exchanges`, `clusters`, `swaps`, `steering`, `swap_tabu`,
-///   `annealing` and `devices`. No heuristic runs as `crossings`
+///   `annealing`, `devices`, `partitioning`, `assignment`, `packing`, `covering` and `min_cut`. No
+///   heuristic runs as `crossings`
 ///
 /// # Safety
 /// `solver` is live, `name` is a string, and `out` is writable.

@@ -27,6 +27,7 @@ pub struct Params {
     values: Vec<Value>,
     own_preferences: Option<Arc<Array2<f64>>>,
     start_cuts: Option<Arc<Packed>>,
+    pub(crate) start_solutions: Option<Arc<Array2<f64>>>,
     pub(crate) checkpoint: Option<Arc<Checkpoint>>,
 }
 
@@ -38,6 +39,7 @@ impl Default for Params {
             values: values.expect("every default is valid"),
             own_preferences: None,
             start_cuts: None,
+            start_solutions: None,
             checkpoint: None,
         }
     }
@@ -113,6 +115,14 @@ impl Params {
     /// Starts the archive from these cuts, one row of 0s and 1s each. No rows clears them.
     pub fn set_start_cuts(&mut self, sides: ArrayView2<u8>) -> Result<()> {
         self.start_cuts = Some(Arc::new(Packed::new(sides)?)).filter(|_| sides.nrows() > 0);
+        Ok(())
+    }
+
+    /// The same for solutions of any problem. A solve refuses a value that its vertex cannot have.
+    pub fn set_start_solutions(&mut self, solutions: ArrayView2<f64>) -> Result<()> {
+        let values = crate::support::memory::collect(solutions.iter().copied())?;
+        let own = Array2::from_shape_vec(solutions.dim(), values).expect("it has the same shape");
+        self.start_solutions = Some(Arc::new(own)).filter(|_| solutions.nrows() > 0);
         Ok(())
     }
 

@@ -1,6 +1,7 @@
 //! How callers put constraints on a problem, and check their own cuts against them.
 
-use super::constraint::{Condition, Constraint};
+use super::condition::Condition;
+use super::constraint::Constraint;
 use super::graph::Conditions;
 use super::readout::FAR;
 use super::rounding::linear::Rounded;
@@ -10,7 +11,6 @@ use super::{Problem, cuts};
 use crate::support::error::{Nth, Result, check_index, ensure};
 use crate::support::memory;
 use ndarray::{Array2, ArrayView2};
-use std::sync::OnceLock;
 
 /// The most constraints in a problem.
 pub const MAX_CONSTRAINTS: usize = 100_000_000;
@@ -26,7 +26,32 @@ impl Problem {
         lower: f64,
         upper: f64,
     ) -> Result<()> {
-        self.constrain(Constraint::linear(self.vertices, terms, lower, upper)?)
+        self.add_condition(Condition::Linear {
+            terms: memory::collect(terms.into_iter())?,
+            lower,
+            upper,
+        })
+    }
+
+    /// Adds a constraint of any kind: also a quadratic one, an indicator, or a special ordered set.
+    pub fn add_condition(&mut self, mut condition: Condition) -> Result<()> {
+        match &mut condition {
+            Condition::Objective { objective, worst } => {
+                return self.bound_objective(*objective, *worst);
+            }
+            Condition::Indicator { vertex, .. } => {
+                check_index("vertex", *vertex as usize, self.vertices)?
+            }
+            Condition::Quadratic { terms, products, lower, upper } if products.is_empty() => {
+                return self.add_constraint(std::mem::take(terms), *lower, *upper);
+            }
+            Condition::Sos1 { vertices } => {
+                vertices.sort_unstable();
+                vertices.dedup();
+            }
+            _ => {}
+        }
+        self.constrain(Constraint::new(self.vertices, condition)?)
     }
 
     /// Adds the constraint that a vertex is on `side`, which is 0 or 1.
@@ -51,8 +76,10 @@ impl Problem {
         );
         memory::account(2 * size_of::<Constraint>())?;
         let name = format!("c{}", self.constraints.len() + 1);
+        self.has_nonlinear_constraints |=
+            !matches!(constraint.condition, Condition::Linear { .. } | Condition::Objective { .. });
         self.constraints.push_back_mut(Constraint { name, ..constraint });
-        self.graph = OnceLock::new();
+        self.forget();
         Ok(())
     }
 
@@ -103,35 +130,59 @@ impl Problem {
     /// Cuts × constraints: by how much each cut, a row of 0s and 1s, breaks each constraint, in the
     /// caller's units. It is 0 exactly where the constraint holds.
     pub fn violations(&self, sides: ArrayView2<u8>) -> Result<Array2<f64>> {
-        let (graph, given) = (self.graph()?, cuts::Packed::new(sides)?);
-        let values = graph.evaluate(&graph.adopt(&given)?)?;
-        let shape = (sides.nrows(), self.constraints());
+        let given = cuts::Packed::new(sides)?;
+        self.violations_of(&self.graph()?.frame.encode_cuts(&given, "solution_violations")?)
+    }
+
+    /// The same for solutions, one a row, of any problem.
+    pub fn solution_violations(&self, solutions: ArrayView2<f64>) -> Result<Array2<f64>> {
+        self.violations_of(&self.graph()?.frame.encode(solutions)?)
+    }
+
+    fn violations_of(&self, given: &cuts::Packed) -> Result<Array2<f64>> {
+        let (graph, layers) = (self.graph()?, self.searched_layers());
+        let values = graph.evaluate(&graph.adopt(given)?)?;
+        let cuts = given.words.chunks_exact(cuts::words(given.vertices));
+        let shape = (cuts.len(), self.constraints());
         let mut amounts = memory::with_capacity(shape.0.saturating_mul(shape.1))?;
-        let cuts = given.words.chunks_exact(cuts::words(self.vertices));
         for (cut, values) in cuts.zip(values.chunks_exact(self.objectives())) {
-            amounts
-                .extend(self.constraints.iter().map(|it| it.violation(cut, values, &self.layers)));
+            let solution = self.decoded(cut)?;
+            amounts.extend(
+                self.constraints.iter().map(|it| it.violation(cut, &solution, values, layers)),
+            );
         }
         Ok(Array2::from_shape_vec(shape, amounts).expect("one amount for each cut and constraint"))
+    }
+
+    /// The solution that some bits stand for. It is empty unless the problem has a binary form.
+    fn decoded(&self, cut: &[u64]) -> Result<Vec<f64>> {
+        let Some(form) = self.binary_form()? else { return Ok(Vec::new()) };
+        let mut solution = memory::filled(self.vertices, 0.0)?;
+        form.encoding.decode(|bit| cuts::side(cut, bit), &mut solution);
+        Ok(solution)
     }
 
     /// The constraints as the search has them, or with `are_former` as saved archives may.
     pub(super) fn conditions(&self, are_former: bool) -> Result<Option<Conditions>> {
         let (mut rows, mut floors) = (Vec::new(), Vec::new());
-        for rounded in self.constraints.iter().filter_map(|it| it.rounded.as_ref()) {
+        let form = self.binary_form()?;
+        let rounded =
+            self.constraints.iter().filter_map(|it| it.rounded.as_ref()).filter(|_| form.is_none());
+        let given = rounded.flat_map(|rounded| {
             let former = rounded.former.as_ref().filter(|_| are_former);
-            for row in former.map_or(&rounded.rows[..], std::slice::from_ref) {
-                memory::reserve(&mut rows, 1)?;
-                rows.push(Row { terms: memory::collect(row.terms.iter().copied())?, ..*row });
-            }
+            former.map_or(&rounded.rows[..], std::slice::from_ref)
+        });
+        for row in given.chain(form.into_iter().flat_map(|form| &form.rows)) {
+            memory::reserve(&mut rows, 1)?;
+            rows.push(Row { terms: memory::collect(row.terms.iter().copied())?, ..*row });
         }
         for (k, worst) in self.constraints.iter().filter_map(|it| it.bound()) {
-            let layer = &self.layers[k];
+            let layer = &self.searched_layers()[k];
             let tolerance = if are_former { Tolerance::default() } else { layer.tolerance };
             floors.resize(self.layers.len(), -FAR);
             floors[k] = floors[k].max(layer.readout.floor(worst, tolerance));
         }
-        Ok((!self.constraints.is_empty()).then_some(Conditions { rows, floors }))
+        Ok((form.is_some() || !self.constraints.is_empty()).then_some(Conditions { rows, floors }))
     }
 
     /// Whether saved archives may have some constraint in another form than the search.
@@ -144,19 +195,29 @@ impl Problem {
 
     /// Whether a cut that the search takes for feasible may still break a constraint.
     pub(crate) fn needs_check(&self) -> bool {
-        self.constraints.iter().any(|it| it.needs_check(&self.layers))
+        self.doubtful().next().is_some()
+    }
+
+    /// Those constraints. The rows of a binary form round other terms than the caller's, so all are.
+    fn doubtful(&self) -> impl Iterator<Item = &Constraint> {
+        let has_form = !self.is_binary() || self.has_nonlinear_constraints;
+        self.constraints.iter().filter(move |it| has_form || it.needs_check(&self.layers))
     }
 
     /// For each such cut, packed as the search has it, the name of a constraint that it breaks.
     pub(crate) fn check(&self, cuts: &[u64], values: &[i64]) -> Result<Vec<Option<&str>>> {
         let frame = &self.graph()?.frame;
-        let doubtful = self.constraints.iter().filter(|it| it.needs_check(&self.layers));
-        let (doubtful, given) = (memory::collect(doubtful)?, frame.without_anchor(cuts)?);
-        let cuts = given.chunks_exact(frame.words());
-        memory::collect(cuts.zip(values.chunks_exact(self.objectives())).map(|(cut, values)| {
-            let broken = doubtful.iter().find(|it| it.violation(cut, values, &self.layers) > 0.0);
-            broken.map(|it| &it.name[..])
-        }))
+        let (doubtful, given) = (memory::collect(self.doubtful())?, frame.without_anchor(cuts)?);
+        let (mut names, layers) = (Vec::new(), self.searched_layers());
+        for (cut, values) in
+            given.chunks_exact(frame.words()).zip(values.chunks_exact(self.objectives()))
+        {
+            let solution = self.decoded(cut)?;
+            let broken =
+                doubtful.iter().find(|it| it.violation(cut, &solution, values, layers) > 0.0);
+            memory::push(&mut names, broken.map(|it| &it.name[..]))?;
+        }
+        Ok(names)
     }
 
     /// In words, the first few constraints that one row of [`Problem::violations`] says are broken.

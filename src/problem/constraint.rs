@@ -1,62 +1,30 @@
 //! One constraint, as the caller gave it and in whole units.
 
+use super::condition::Condition;
 use super::cuts;
 use super::layer::Layer;
 use super::readout::{ObjectiveScaling, Sense};
 use super::rounding::linear::Rounded;
 use super::rounding::tolerance::{Sum, Tolerance};
 use crate::support::error::{Nth, Result, ensure};
-use crate::support::memory;
 use std::sync::Arc;
-
-/// What a constraint asks of a cut, whose sides are x.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Condition {
-    /// `lower` ≤ the sum of the terms ≤ `upper`.
-    Linear {
-        /// Each is a vertex v and the coefficient of x_v.
-        terms: Vec<(u32, f64)>,
-        /// −∞ if there is none.
-        lower: f64,
-        /// +∞ if there is none.
-        upper: f64,
-    },
-    /// An objective is at least as good as `worst`.
-    Objective {
-        /// Its number.
-        objective: usize,
-        /// In the objective's own sign and unit. Infinite if there is no bound.
-        worst: f64,
-    },
-}
 
 #[derive(Clone, Debug)]
 pub struct Constraint {
     pub name: String,
     pub condition: Condition,
-    /// A linear condition in whole units, over the caller's vertices.
+    /// A linear condition in whole units, if the caller's vertices are the bits.
     pub rounded: Option<Rounded>,
 }
 
 impl Constraint {
-    pub fn linear(
-        vertices: usize,
-        given: impl IntoIterator<Item = (u32, f64)>,
-        lower: f64,
-        upper: f64,
-    ) -> Result<Self> {
-        let terms = checked(vertices, given)?;
-        for (name, bound) in [("lower", lower), ("upper", upper)] {
-            ensure!(!bound.is_nan(), NotFinite, "the {name} bound is NaN");
-        }
-        ensure!(
-            lower <= upper && lower < f64::INFINITY && upper > f64::NEG_INFINITY,
-            InvalidArgument,
-            "no number lies between the lower bound {lower} and the upper bound {upper}"
-        );
-        let rounded = Some(Rounded::new(&terms, lower, upper)?);
-        let condition = Condition::Linear { terms, lower, upper };
+    /// For any condition but a bound on an objective.
+    pub fn new(vertices: usize, condition: Condition) -> Result<Self> {
+        condition.check(vertices)?;
+        let rounded = match &condition {
+            Condition::Linear { terms, lower, upper } => Some(Rounded::new(terms, *lower, *upper)?),
+            _ => None,
+        };
         Ok(Self { name: String::new(), condition, rounded })
     }
 
@@ -88,9 +56,18 @@ impl Constraint {
             || self.bound().is_some_and(|(k, _)| layers[k].tolerance.share > 0.0)
     }
 
-    /// By how much a cut breaks it, in the caller's units; 0 only if it holds. `cut` is packed over
-    /// the caller's vertices, and `values` are the search's.
-    pub fn violation(&self, cut: &[u64], values: &[i64], layers: &[Arc<Layer>]) -> f64 {
+    /// By how much a cut breaks it, in the caller's units; 0 only if it holds. `cut` has no anchor,
+    /// and `values` are the search's. `solution` is empty unless the problem has a binary form.
+    pub fn violation(
+        &self,
+        cut: &[u64],
+        solution: &[f64],
+        values: &[i64],
+        layers: &[Arc<Layer>],
+    ) -> f64 {
+        if !solution.is_empty() && self.bound().is_none() {
+            return self.condition.violation(solution);
+        }
         let distance = match (&self.condition, &self.rounded, self.bound()) {
             (Condition::Linear { terms, lower, upper }, Some(rounded), _) => {
                 row_violation(terms, [*lower, *upper], rounded, cut)
@@ -135,31 +112,4 @@ fn bound_violation(layer: &Layer, worst: f64, value: i64, cut: &[u64]) -> Option
         true => (readout.value(value) - worst).abs(),
         false => readout.scale.distance(readout.total(value), worst),
     })
-}
-
-fn checked(
-    vertices: usize,
-    given: impl IntoIterator<Item = (u32, f64)>,
-) -> Result<Vec<(u32, f64)>> {
-    let mut terms = Vec::new();
-    for (index, (vertex, coefficient)) in given.into_iter().enumerate() {
-        ensure!(
-            (vertex as usize) < vertices,
-            OutOfRange,
-            "term {} has vertex {}, but the vertices are {} to {}",
-            Nth(index),
-            Nth(vertex),
-            Nth(0),
-            Nth(vertices - 1)
-        );
-        ensure!(
-            coefficient.is_finite(),
-            NotFinite,
-            "vertex {} has the coefficient {coefficient}; it must be finite",
-            Nth(vertex)
-        );
-        memory::reserve(&mut terms, 1)?;
-        terms.push((vertex, coefficient));
-    }
-    Ok(terms)
 }

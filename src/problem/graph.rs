@@ -155,6 +155,7 @@ impl Graph {
                 vertices,
                 is_anchored,
                 auxiliary,
+                encoding: Arc::default(),
                 readouts,
                 tolerances: layers.iter().map(|layer| layer.tolerance).collect(),
                 fingerprint,
@@ -167,10 +168,11 @@ impl Graph {
         })
     }
 
-    /// The caller's packed cuts as this graph has them. It must not be a presolved one.
+    /// The bits of the caller's solutions as cuts of this graph. It must not be a presolved one.
     pub fn adopt(&self, given: &cuts::Packed) -> Result<Vec<u64>> {
         let mut cuts = self.frame.adopt(given)?;
-        for vertex in self.vertices - self.frame.auxiliary..self.vertices {
+        let signs = self.frame.readouts.iter().filter(|readout| readout.is_squared).count();
+        for vertex in self.vertices - signs..self.vertices {
             cuts.chunks_exact_mut(self.words()).for_each(|cut| self.rows.settle(vertex, cut));
         }
         Ok(cuts)

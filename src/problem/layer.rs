@@ -6,6 +6,7 @@ use super::readout::{ObjectiveScaling, Sense};
 use super::rounding::fit::ScalingChoice;
 use super::rounding::scale::Scale;
 use super::rounding::tolerance::{Sum, Tolerance};
+use super::rounding::written;
 use crate::support::error::{Nth, Result, ensure};
 use crate::support::memory;
 use std::sync::Arc;
@@ -15,6 +16,9 @@ pub const MAX_EDGES: usize = 1_000_000_000;
 
 /// An edge, or an entry of a matrix, as callers give it: two vertices and a weight.
 pub type Edge = (u32, u32, f64);
+
+/// A linear term has this in the place of its second vertex. On an integer, that differs from a square.
+pub const LINEAR: u32 = u32::MAX;
 
 /// What the entries of an objective stand for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -65,7 +69,8 @@ pub struct Layer {
     /// Every value in the search is a multiple of this.
     pub step: i64,
     pub tolerance: Tolerance,
-    /// The caller's entries and constant, to check a bound with. Plain integers need none.
+    /// The caller's entries and constant, if the edges cannot tell them: because they are rounded, or some
+    /// are linear terms. Those have end 0.
     given: Option<Arc<(Entries, f64)>>,
     /// See [`ScalingChoice::is_exact`].
     pub is_exact: bool,
@@ -75,6 +80,8 @@ pub struct Layer {
     pub ignored_loops: usize,
     /// Whether nobody has said if more or less is better.
     pub is_sense_assumed: bool,
+    /// Whether nobody has said if its diagonal has linear terms or squares.
+    pub is_diagonal_assumed: bool,
     /// The same in the unit of [`Scale::plain`], if that is another. Saved archives may be of that.
     pub former: Option<Arc<Self>>,
 }
@@ -86,14 +93,18 @@ impl Layer {
         Self::new(Kind::Cut, checked(vertices, edges, "edge")?, 0.0, Sense::Maximize, None)
     }
 
-    /// The sum of q × x_u × x_v over the entries, and `constant`.
-    pub fn qubo(
+    /// The sum of q × x_u × x_v over the entries, of c_v × x_v over `linear`, and `constant`.
+    pub fn quadratic(
         vertices: usize,
         entries: impl IntoIterator<Item = Edge>,
+        linear: &[f64],
         constant: f64,
         sense: Sense,
     ) -> Result<Self> {
-        Self::new(Kind::Qubo, checked(vertices, entries, "entry")?, constant, sense, None)
+        let linear = (0..).zip(linear).map(|(vertex, &weight)| (vertex, vertex, weight));
+        let entries =
+            with_linear(checked(vertices, entries, "entry")?, checked(vertices, linear, "entry")?)?;
+        Self::new(Kind::Qubo, entries, constant, sense, None)
     }
 
     /// The sum of J × s_u × s_v over the couplings, of h_v × s_v, and `constant`, with s = 2x − 1.
@@ -128,14 +139,26 @@ impl Layer {
         vertices: usize,
         Terms { kind, entries, constant, sense, scale }: Terms,
     ) -> Result<Self> {
-        let mut entries =
-            checked(vertices, entries, if kind == Kind::Cut { "edge" } else { "entry" })?;
+        let linear =
+            entries.iter().filter(|it| it.1 == LINEAR).map(|&(u, _, weight)| (u, u, weight));
+        let linear = checked(vertices, linear, "entry")?;
+        ensure!(
+            linear.is_empty() || matches!(kind, Kind::Qubo | Kind::Square),
+            InvalidArgument,
+            "an objective of the kind {} has no linear terms for integers",
+            kind.name()
+        );
+        let others = entries.into_iter().filter(|it| it.1 != LINEAR);
+        let mut entries = with_linear(
+            checked(vertices, others, if kind == Kind::Cut { "edge" } else { "entry" })?,
+            linear,
+        )?;
         for entry in entries.iter_mut().filter(|([u, v], _)| kind == Kind::Ising && u == v) {
             *entry = field_entry(entry.0[0], entry.1);
         }
         if kind == Kind::Square {
             // A table lists the pairs of all objectives for each.
-            entries.retain(|([u, v], weight)| u == v || *weight != 0.0);
+            entries.retain(|([u, v], weight)| *u == 0 || u == v || *weight != 0.0);
             return Self::new(Kind::Qubo, entries, constant, sense, scale)?.squared();
         }
         Self::new(kind, entries, constant, sense, scale)
@@ -170,6 +193,33 @@ impl Layer {
         })
     }
 
+    /// The same for a QUBO or a square on integers: with the caller's own weights, and the linear terms apart.
+    pub fn polynomial(&self, vertices: usize) -> Result<Terms> {
+        let mut own = self.terms(vertices)?;
+        if let Some((entries, constant)) = self.given.as_deref() {
+            let entry = |&([u, v], weight): &([u32; 2], f64)| match u {
+                0 => (v - 1, LINEAR, weight),
+                _ => (u - 1, v - 1, weight),
+            };
+            (own.entries, own.constant) = (memory::collect(entries.iter().map(entry))?, *constant);
+        }
+        if self.kind == Kind::Square || self.is_diagonal_assumed && !self.has_pairs() {
+            own.entries.iter_mut().filter(|it| it.0 == it.1).for_each(|it| it.1 = LINEAR);
+        }
+        own.entries.sort_unstable_by_key(|&(u, v, weight)| (u, v, weight.to_bits()));
+        own.entries.dedup_by(|repeat, first| {
+            let is_repeat = (repeat.0, repeat.1) == (first.0, first.1);
+            first.2 = if is_repeat { written::sum(first.2, repeat.2) } else { first.2 };
+            is_repeat
+        });
+        own.entries.retain(|entry| entry.2 != 0.0);
+        Ok(own)
+    }
+
+    pub fn has_pairs(&self) -> bool {
+        self.edges.last().is_some_and(|edge| edge.0[0] > 0)
+    }
+
     fn new(
         kind: Kind,
         mut entries: Entries,
@@ -201,7 +251,9 @@ impl Layer {
             is_exact,
             is_coarse: !is_exact && fit.is_coarse(weights, constant),
             tolerance: if kind == Kind::Ising { tolerance.of_either_sign() } else { tolerance },
-            given: (tolerance.share > 0.0).then(|| Arc::new((entries, constant))),
+            given: (tolerance.share > 0.0
+                || kind == Kind::Qubo && entries.iter().any(|it| it.0[0] == 0))
+            .then(|| Arc::new((entries, constant))),
             ignored_loops,
             former: former.transpose()?,
             ..layer
@@ -219,7 +271,7 @@ impl Layer {
         let mut edges = memory::with_capacity((2 * parts as usize - 1) * entries.len())?;
         let mut offset = fit.scale.units(constant);
         for &([u, v], weight) in entries {
-            let units = fit.units(weight);
+            let (units, u) = (fit.units(weight), if kind == Kind::Qubo && u == 0 { v } else { u });
             let own = match kind {
                 Kind::Cut => units,
                 // 2 x_u x_v = x_u + x_v − [x_u ≠ x_v], so the edges count in halves.
@@ -253,6 +305,7 @@ impl Layer {
             is_coarse: false,
             ignored_loops: 0,
             is_sense_assumed: false,
+            is_diagonal_assumed: false,
             former: None,
         })
     }
@@ -275,7 +328,7 @@ impl Layer {
             let [u, v] = ends.map(|end| end > 0 && side(end - 1));
             match self.kind {
                 Kind::Cut if u != v => weight,
-                Kind::Qubo | Kind::Square if u && v => weight,
+                Kind::Qubo | Kind::Square if v && (u || ends[0] == 0) => weight,
                 Kind::Ising if u == v => weight,
                 Kind::Ising => -weight,
                 _ => 0.0,
@@ -340,6 +393,18 @@ fn checked(
     // Sorted by weight too, so that the order of the input cannot change the scale.
     checked.sort_unstable_by_key(|&(ends, weight)| (ends, weight.to_bits()));
     Ok(checked)
+}
+
+/// Adds the diagonal entries `linear` as linear terms, in the order that they would have as entries.
+fn with_linear(mut entries: Entries, linear: Entries) -> Result<Entries> {
+    if !linear.is_empty() {
+        memory::reserve(&mut entries, linear.len())?;
+        entries.extend(linear.into_iter().map(|([_, v], weight)| ([0, v], weight)));
+        entries.sort_unstable_by_key(|&([u, v], weight)| {
+            (if u == 0 { v } else { u }, v, weight.to_bits())
+        });
+    }
+    Ok(entries)
 }
 
 /// A field is a coupling to the anchor, whose spin is −1.

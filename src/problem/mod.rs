@@ -2,12 +2,17 @@
 
 pub(crate) mod activities;
 pub(crate) mod adjacency;
+mod binary_form;
+pub(crate) mod condition;
 pub(crate) mod constraining;
 pub(crate) mod constraint;
 pub(crate) mod context;
 pub(crate) mod cuts;
+pub(crate) mod encoding;
 mod generators;
 pub(crate) mod graph;
+mod implied_bounds;
+mod integers;
 pub(crate) mod layer;
 pub(crate) mod matrix;
 pub(crate) mod names;
@@ -21,13 +26,14 @@ mod summary;
 
 use crate::pareto::MAX_OBJECTIVES;
 use crate::support::error::{Nth, Result, check_index, ensure};
+use binary_form::BinaryForm;
 use constraint::Constraint;
 use graph::Graph;
 use layer::{Edge, Kind, Layer};
 use names::Labels;
 use ndarray::{Array2, ArrayView2};
 use readout::{LegacyScaling, Sense};
-use rpds::VectorSync;
+use rpds::{RedBlackTreeMapSync, VectorSync};
 use std::sync::{Arc, OnceLock};
 
 /// The most vertices in a problem.
@@ -40,6 +46,9 @@ pub struct Problem {
     pub(crate) layers: Vec<Arc<Layer>>,
     /// Copies of a problem share this list, so a copy costs the same however long it is.
     constraints: VectorSync<Constraint>,
+    pub(crate) has_nonlinear_constraints: bool,
+    /// The least and the greatest value of each vertex that is not binary.
+    domains: RedBlackTreeMapSync<u32, [i64; 2]>,
     labels: Arc<Labels>,
     names: Vec<String>,
     /// A reference point that came with the first layers.
@@ -47,6 +56,7 @@ pub struct Problem {
     /// The format of each file that it was read from, and the notes on those.
     pub(crate) formats: Vec<&'static str>,
     pub(crate) file_notes: Vec<String>,
+    binary_form: OnceLock<Arc<BinaryForm>>,
     graph: OnceLock<Arc<Graph>>,
 }
 
@@ -68,6 +78,9 @@ impl Problem {
             given_reference: Vec::new(),
             formats: Vec::new(),
             file_notes: Vec::new(),
+            has_nonlinear_constraints: false,
+            domains: RedBlackTreeMapSync::new_sync(),
+            binary_form: OnceLock::new(),
             graph: OnceLock::new(),
         })
     }
@@ -133,7 +146,7 @@ impl Problem {
         constant: f64,
         sense: Sense,
     ) -> Result<()> {
-        self.push(Layer::qubo(self.vertices, entries, constant, sense)?)
+        self.push(Layer::quadratic(self.vertices, entries, &[], constant, sense)?)
     }
 
     /// Adds the objective sᵀJs + hᵀs + `constant`, where a spin is −1 on side 0 and +1 on side 1.
@@ -162,6 +175,11 @@ impl Problem {
     }
 
     fn linear_form(&self, coefficients: &[f64], constant: f64, sense: Sense) -> Result<Layer> {
+        self.check_coefficients(coefficients)?;
+        Layer::quadratic(self.vertices, [], coefficients, constant, sense)
+    }
+
+    fn check_coefficients(&self, coefficients: &[f64]) -> Result<()> {
         ensure!(
             coefficients.len() == self.vertices,
             InvalidArgument,
@@ -169,12 +187,12 @@ impl Problem {
             coefficients.len(),
             self.vertices
         );
-        Layer::qubo(
-            self.vertices,
-            (0..).zip(coefficients).map(|(v, &c)| (v, v, c)),
-            constant,
-            sense,
-        )
+        Ok(())
+    }
+
+    /// The model has changed, so what was built from it is out of date.
+    fn forget(&mut self) {
+        (self.binary_form, self.graph) = Default::default();
     }
 
     pub(crate) fn push(&mut self, layer: Layer) -> Result<()> {
@@ -185,7 +203,7 @@ impl Problem {
         );
         self.layers.push(Arc::new(layer));
         self.names.push(format!("f{}", self.layers.len()));
-        self.graph = OnceLock::new();
+        self.forget();
         Ok(())
     }
 
@@ -209,7 +227,7 @@ impl Problem {
         if is_turned {
             // A file's bound is on the wrong side now.
             self.given_reference.truncate(objective);
-            self.graph = OnceLock::new();
+            self.forget();
         }
         Ok(())
     }
@@ -233,7 +251,7 @@ impl Problem {
     /// A reference point for the hypervolume: the one that came with the problem's files, or else
     /// each objective's value with every term at its worst.
     pub fn reference_point(&self) -> Vec<f64> {
-        let others = self.layers.iter().skip(self.given_reference.len());
+        let others = self.searched_layers().iter().skip(self.given_reference.len());
         let bounds = others.map(|layer| layer.worst_bound());
         self.given_reference.iter().copied().chain(bounds).collect()
     }
@@ -245,7 +263,8 @@ impl Problem {
     /// The values of cuts, one row of 0s and 1s each, exactly as an archive would report them.
     pub fn evaluate(&self, sides: ArrayView2<u8>) -> Result<Array2<f64>> {
         let graph = self.graph()?;
-        let packed = graph.adopt(&cuts::Packed::new(sides)?)?;
+        let packed = graph
+            .adopt(&graph.frame.encode_cuts(&cuts::Packed::new(sides)?, "evaluate_solutions")?)?;
         graph.frame.values(&graph.evaluate(&packed)?)
     }
 
@@ -259,10 +278,28 @@ impl Problem {
         if let Some(graph) = self.graph.get() {
             return Ok(graph.clone());
         }
+        let form = self.binary_form()?;
         let build = |layers: &[Arc<Layer>], conditions| {
             let (labels, names) = (self.labels.clone(), self.names.clone());
-            Graph::new(self.vertices, layers, conditions, labels, names, self.reference_point())
+            Graph::new(
+                form.map_or(self.vertices, |it| it.bits),
+                layers,
+                conditions,
+                labels,
+                names,
+                self.reference_point(),
+            )
         };
+        if let Some(form) = form {
+            let mut graph = build(&form.layers, self.conditions(false)?)?;
+            let frame = Arc::make_mut(&mut graph.frame);
+            let ends =
+                form.encoding.integers.iter().flat_map(|it| [it.vertex.into(), it.least, it.most]);
+            frame.fingerprint = ends.map(|word| word as u64).fold(frame.fingerprint, graph::mix);
+            (frame.vertices, frame.encoding) = (self.vertices, form.encoding.clone());
+            frame.auxiliary += form.bits - self.vertices;
+            return Ok(self.graph.get_or_init(|| Arc::new(graph)).clone());
+        }
         let former = if self.has_former_conditions() {
             Some(build(&self.layers, self.conditions(true)?)?.frame)
         } else if self.constraints.is_empty() && self.layers.iter().any(|it| it.former.is_some()) {

@@ -1,12 +1,13 @@
 //! The way back from the cuts that the search maximises to the caller's own terms.
 
 use super::cuts;
+use super::encoding::Encoding;
 use super::names::Labels;
 use super::rounding::scale::Scale;
 use super::rounding::tolerance::Tolerance;
 use crate::support::error::Result;
 use crate::support::memory;
-use ndarray::Array2;
+use ndarray::{Array2, ArrayView2};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
@@ -79,9 +80,12 @@ pub struct Frame {
     pub vertices: usize,
     /// Packed cuts begin with an anchor, which is not the caller's and stays on side 0.
     pub is_anchored: bool,
-    /// They end with this many vertices whose sides follow from the caller's, each by a row of its own.
+    /// They end with this many vertices that are not the caller's: the bits of the encoding, and then the
+    /// sign of each square.
     #[serde(default, skip_serializing_if = "is_zero")]
     pub auxiliary: usize,
+    #[serde(default, skip_serializing_if = "Encoding::is_binary")]
+    pub encoding: Arc<Encoding>,
     pub readouts: Vec<ObjectiveScaling>,
     /// One for each objective. Archives of release 0.2 and before have none.
     #[serde(default)]
@@ -199,8 +203,33 @@ impl Frame {
         }
     }
 
-    /// Cuts × the caller's vertices.
+    /// The same with the value of each vertex.
+    pub fn write_solutions(&self, packed: &[u64], solutions: &mut [f64]) {
+        let (first, cuts) = (usize::from(self.is_anchored), packed.chunks_exact(self.words()));
+        for (cut, solution) in cuts.zip(solutions.chunks_exact_mut(self.vertices)) {
+            self.encoding.decode(|bit| cuts::side(cut, first + bit), solution);
+        }
+    }
+
+    /// Cuts × the caller's vertices: their values.
+    pub fn solutions(&self, packed: &[u64]) -> Result<Array2<f64>> {
+        let shape = (packed.len() / self.words(), self.vertices);
+        let mut solutions = memory::filled(shape.0.saturating_mul(shape.1), 0.0)?;
+        self.write_solutions(packed, &mut solutions);
+        Ok(Array2::from_shape_vec(shape, solutions).expect("one value for each cut and vertex"))
+    }
+
+    pub fn encode(&self, solutions: ArrayView2<f64>) -> Result<cuts::Packed> {
+        self.encoding.encode(solutions, self.vertices)
+    }
+
+    pub fn encode_cuts(&self, given: &cuts::Packed, instead: &str) -> Result<cuts::Packed> {
+        self.encoding.encode_cuts(given, self.vertices, instead)
+    }
+
+    /// Cuts × the caller's vertices: their sides.
     pub fn sides(&self, packed: &[u64]) -> Result<Array2<u8>> {
+        self.encoding.check_binary("solutions")?;
         let shape = (packed.len() / self.words(), self.vertices);
         let mut sides = memory::filled(shape.0.saturating_mul(shape.1), 0)?;
         self.write_sides(packed, &mut sides);
@@ -219,11 +248,10 @@ impl Frame {
         Ok(cuts)
     }
 
-    /// The caller's packed cuts as the search has them: canonical, and after the anchor if any. It
-    /// leaves the auxiliary vertices on either side.
+    /// Encoded solutions as the search has them: canonical, and after the anchor if any. It
+    /// leaves the signs of squares on either side.
     pub fn adopt(&self, given: &cuts::Packed) -> Result<Vec<u64>> {
-        given.check_vertices(self.vertices)?;
-        let given = given.words.chunks_exact(cuts::words(self.vertices));
+        let given = given.words.chunks_exact(cuts::words(given.vertices));
         let mut adopted = memory::filled(given.len() * self.words(), 0)?;
         for (cut, given) in adopted.chunks_exact_mut(self.words()).zip(given) {
             cut[..given.len()].copy_from_slice(given);

@@ -13,7 +13,7 @@ impl Layer {
     /// Squares a QUBO that has only linear terms.
     pub(super) fn squared(mut self) -> Result<Self> {
         ensure!(
-            self.edges.iter().all(|edge| edge.0[0] == 0),
+            !self.has_pairs(),
             InvalidArgument,
             "a square has one coefficient for each vertex, but this one has a weight for a pair"
         );

@@ -4,29 +4,40 @@ use super::Problem;
 use super::layer::{Kind, Layer};
 use super::readout::Sense;
 use crate::support::error::Result;
+use std::sync::Arc;
 
 impl Problem {
     /// What was assumed, ignored or could not be done while it was read and built.
     pub fn notes(&self) -> Vec<String> {
         let mut notes = self.file_notes.clone();
-        if let Some(names) = self.names_where(|layer| layer.ignored_loops > 0) {
+        if let Some(names) = self.names_where(&self.layers, |layer| layer.ignored_loops > 0) {
             notes.push(format!(
                 "the diagonal, or self-loops, of {names} had weights, which a cut ignores; \
                  if they are linear terms, the kind is qubo or ising (--kind)"
             ));
         }
-        if let Some(names) = self.names_where(|layer| layer.is_sense_assumed) {
+        if let Some(names) = self.names_where(&self.layers, |layer| layer.is_sense_assumed) {
             notes.push(format!(
                 "the file does not say whether more or less of {names} is better, so it is \
                  maximised; set the sense if that is wrong (--minimize)"
             ));
         }
+        notes.extend(self.note_on_diagonal());
         notes.extend(self.note_on_rounding());
         notes
     }
 
+    pub(crate) fn note_on_diagonal(&self) -> Option<String> {
+        self.names_where(&self.layers, |layer| layer.is_diagonal_assumed && !self.is_binary()).map(|names| {
+            format!(
+                "the file does not say whether the diagonal of {names} has linear terms or squares, \
+                 which differ on integers; it was taken as squares only if there are other products"
+            )
+        })
+    }
+
     pub(crate) fn note_on_rounding(&self) -> Option<String> {
-        self.names_where(|layer| layer.is_coarse).map(|names| {
+        self.names_where(self.searched_layers(), |layer| layer.is_coarse).map(|names| {
             format!(
                 "the weights of {names} differ too much in size for 16 digits, so the smaller ones were \
                  rounded and no front is proven; a constraint can take the place of a huge penalty"
@@ -43,8 +54,8 @@ impl Problem {
         )
     }
 
-    fn names_where(&self, holds: impl Fn(&Layer) -> bool) -> Option<String> {
-        let names = self.layers.iter().zip(&self.names).filter(|(layer, _)| holds(layer));
+    fn names_where(&self, layers: &[Arc<Layer>], holds: impl Fn(&Layer) -> bool) -> Option<String> {
+        let names = layers.iter().zip(&self.names).filter(|(layer, _)| holds(layer));
         names.map(|(_, name)| format!("{name:?}")).reduce(|all, name| all + ", " + &name)
     }
 
@@ -61,11 +72,13 @@ impl Problem {
             ("edges", edges.count().to_string()),
             ("constraints", self.constraints().to_string()),
         ]);
+        lines.extend((!self.is_binary()).then(|| ("integers", self.domains.size().to_string())));
         for (layer, name) in self.layers.iter().zip(&self.names) {
             let kind = match layer.kind {
                 Kind::Cut => "cut",
-                Kind::Qubo if layer.edges.last().is_none_or(|edge| edge.0[0] == 0) => "linear QUBO",
-                Kind::Qubo => "QUBO",
+                Kind::Qubo if !layer.has_pairs() && self.is_binary() => "linear QUBO",
+                Kind::Qubo if self.is_binary() => "QUBO",
+                Kind::Qubo => "on integers",
                 Kind::Ising => "Ising",
                 Kind::Square => "square",
             };

@@ -46,9 +46,9 @@ pub fn note(
         if let Some(reduction) = reduction {
             point = reduction.restore(point)?;
         }
-        let sides = problem.graph()?.frame.sides(&point.cuts)?;
+        let solutions = problem.graph()?.frame.solutions(&point.cuts)?;
         note += "; the nearest cut that was found breaks ";
-        note += &problem.describe_violations(problem.violations(sides.view())?);
+        note += &problem.describe_violations(problem.solution_violations(solutions.view())?);
     }
     Ok(note)
 }

@@ -22,6 +22,7 @@ use crate::support::memory;
 use crate::support::workers::{Workers, lock};
 use crate::{Params, Problem};
 use log::Clock;
+use ndarray::ArrayView2;
 use solve_state::SolveState;
 use std::collections::VecDeque;
 use std::ops::ControlFlow;
@@ -48,6 +49,7 @@ pub struct Solver {
     progress: Mutex<Progress>,
     lines: Mutex<VecDeque<String>>,
     cancel: Arc<AtomicBool>,
+    vertices: usize,
 }
 
 impl Solver {
@@ -64,6 +66,7 @@ impl Solver {
             queue: Mutex::default(),
             failure: Mutex::default(),
             cancel: Arc::default(),
+            vertices: problem.vertices(),
         })
     }
 
@@ -82,13 +85,7 @@ impl Solver {
         interval: Duration,
         mut observer: impl FnMut(&Self) -> ControlFlow<()>,
     ) -> Result<StopReason> {
-        let mut failure = self.failure.try_lock().map_err(|refusal| match refusal {
-            TryLockError::WouldBlock => error!(Busy, "the solver is already running"),
-            TryLockError::Poisoned(_) => error!(Internal, "an earlier run of this solver panicked"),
-        })?;
-        if let Some(failure) = &*failure {
-            return Err(failure.clone());
-        }
+        let mut failure = self.begin_run()?;
         let started = Instant::now();
         let (clock, workers) = {
             let mut state = self.state();
@@ -122,6 +119,29 @@ impl Solver {
                 return Ok(stop_reason);
             }
         }
+    }
+
+    fn begin_run(&self) -> Result<MutexGuard<'_, Option<crate::Error>>> {
+        let failure = self.failure.try_lock().map_err(|refusal| match refusal {
+            TryLockError::WouldBlock => error!(Busy, "the solver is already running"),
+            TryLockError::Poisoned(_) => error!(Internal, "an earlier run of this solver panicked"),
+        })?;
+        failure.clone().map_or(Ok(failure), Err)
+    }
+
+    /// Gives the search solutions, one a row, between two runs or after the last.
+    ///
+    /// If one has a value that its vertex cannot have, none is taken. One that breaks a constraint is
+    /// repaired or left out, with a note.
+    pub fn offer(&self, solutions: ArrayView2<f64>) -> Result<()> {
+        let (_run, mut state) = (self.begin_run()?, self.state());
+        memory::check_room_to_search()?;
+        state.offer(solutions).map(|()| *lock(&self.progress) = state.dispatcher.progress)
+    }
+
+    /// The number of vertices in its problem.
+    pub fn vertices(&self) -> usize {
+        self.vertices
     }
 
     fn advance(&self, clock: Clock, wanted: Duration, workers: &Workers) -> Result<StopReason> {

@@ -27,7 +27,7 @@ impl State {
                 false => None,
             },
             Self::Optima(optima) => match optima.advance(workers)? {
-                true => Some(memory::collect(optima.sides()?.iter().map(|&side| side.into()))?),
+                true => Some(optima.solutions()?.into_raw_vec_and_offset().0),
                 false => None,
             },
             Self::Over => None,

@@ -14,6 +14,7 @@ use crate::archive::{Archive, Progress, ProvenShards, Record, StopReason};
 use crate::backend::starts::split;
 use crate::exact::{self, ProofSubsolver};
 use crate::params::proof_checkpoint::{Assignment, ProofCheckpoint};
+use crate::pareto::directional::DirectionalEstimate;
 use crate::pareto::front::Front;
 use crate::pareto::points::Points;
 use crate::presolve::{Presolved, Reduction};
@@ -26,6 +27,7 @@ use crate::support::interrupt::{Interrupt, abandonable};
 use crate::support::memory;
 use crate::support::workers::Workers;
 use crate::{Params, Problem};
+use ndarray::ArrayView2;
 use std::collections::BTreeMap;
 use std::ffi::CString;
 use std::sync::Arc;
@@ -51,7 +53,8 @@ pub struct SolveState {
     constrained: Option<Problem>,
     /// See [`Problem::needs_check`].
     needs_check: bool,
-    note_on_rounding: Option<String>,
+    /// The notes on the problem that bear on its front.
+    notes: Vec<String>,
     /// Whether the reference point came from a file, and so may be out of reach.
     has_own_reference: bool,
     plan: ResourcePlan,
@@ -98,9 +101,14 @@ impl SolveState {
         };
         let graph = reduction.as_ref().map_or(&original, |reduction| &reduction.graph).clone();
         let plan = ResourcePlan::new(&graph, &original, params)?;
-        let cuts = params.start_cuts().map(|cuts| original.adopt(cuts)).transpose()?;
-        let (mut cuts, mut progress, settings) =
-            (cuts.unwrap_or_default(), Progress::default(), &plan.settings);
+        let (mut cuts, mut progress, settings) = (Vec::new(), Progress::default(), &plan.settings);
+        let given = params.start_cuts().map(|it| graph.frame.encode_cuts(it, "start_solutions"));
+        let solutions = params.start_solutions.as_ref().map(|it| graph.frame.encode(it.view()));
+        for given in given.into_iter().chain(solutions) {
+            let own = original.adopt(&given?)?;
+            memory::reserve(&mut cuts, own.len())?;
+            cuts.extend(own);
+        }
         let (mut assignment, mut was_proven) =
             (Assignment { shard: settings.shard, proof_checkpoint: None }, false);
         if let Some(checkpoint) = &params.checkpoint {
@@ -190,7 +198,11 @@ impl SolveState {
         };
         Ok(Self {
             needs_check: problem.needs_check(),
-            note_on_rounding: problem.note_on_rounding(),
+            notes: problem
+                .note_on_rounding()
+                .into_iter()
+                .chain(problem.note_on_diagonal())
+                .collect(),
             has_own_reference: !problem.given_reference.is_empty(),
             constrained: (problem.constraints() > 0).then(|| problem.clone()),
             deferred: None,
@@ -297,6 +309,37 @@ impl SolveState {
         Ok(())
     }
 
+    /// Takes solutions between two runs, or after the last.
+    pub fn offer(&mut self, solutions: ArrayView2<f64>) -> Result<()> {
+        let given = self.graph.frame.encode(solutions)?;
+        self.complete(&Arc::default())?;
+        self.starts.add(&given)?;
+        let workers = self.workers();
+        self.offer_all_starts(&workers)?;
+        let Dispatcher { shared, scheduler, progress, .. } = &mut self.dispatcher;
+        progress.members = shared.front.wanted().min(self.plan.capacity);
+        scheduler.wake_all();
+        Ok(())
+    }
+
+    fn offer_all_starts(&mut self, workers: &Workers) -> Result<()> {
+        let (graph, interrupt) = (self.graph.clone(), Interrupt::default());
+        let arrivals = self.front().arrivals();
+        while self.starts.has_cuts() {
+            self.offer_starts(&Context {
+                graph: &graph,
+                workers,
+                interrupt,
+                epoch: self.plan.epoch,
+            })?;
+        }
+        let SharedFront { front, estimate, .. } = &mut self.dispatcher.shared;
+        if estimate.is_some() && front.arrivals() > arrivals {
+            *estimate = Some(Arc::new(DirectionalEstimate::of(front, workers)));
+        }
+        Ok(())
+    }
+
     fn offer_starts(&mut self, context: &Context) -> Result<()> {
         let shared = &mut self.dispatcher.shared;
         match self.starts.offer(&mut shared.front, self.reduction.as_ref(), context)? {
@@ -339,12 +382,9 @@ impl SolveState {
         LeastViolated::keep(&mut least_violated, self.dispatcher.shared.least_violated.clone());
         let nearest =
             infeasibility::nearest_cut(&self.graph, self.front(), least_violated.as_ref())?;
-        infeasibility::note(
-            problem,
-            self.reduction.as_ref(),
-            nearest,
-            self.stop_reason == StopReason::Proven,
-        )
+        let is_proven = self.stop_reason == StopReason::Proven;
+        let note = infeasibility::note(problem, self.reduction.as_ref(), nearest, is_proven)?;
+        Ok(note)
     }
 
     /// The members as cuts of the caller's graph, and a note if some failed their check.
@@ -366,15 +406,7 @@ impl SolveState {
 
     pub fn archive(&mut self, workers: &Workers) -> Result<Archive> {
         // The archive may be saved over its checkpoint, so it must have all of that.
-        let (graph, interrupt) = (self.graph.clone(), Interrupt::default());
-        while self.starts.has_cuts() {
-            self.offer_starts(&Context {
-                graph: &graph,
-                workers,
-                interrupt,
-                epoch: self.plan.epoch,
-            })?;
-        }
+        self.offer_all_starts(workers)?;
         let ((members, note_on_check), Report { devices, proof, notes }) =
             (self.members(workers)?, self.report());
         let Dispatcher { progress, is_proven, ref shared, ref scheduler, .. } = self.dispatcher;
@@ -409,7 +441,7 @@ impl SolveState {
                 },
             ),
             notes: self
-                .note_on_rounding
+                .notes
                 .iter()
                 .chain(&note_on_check)
                 .chain(&devices.notes)

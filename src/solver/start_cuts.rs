@@ -5,6 +5,7 @@ use crate::pareto::front::Front;
 use crate::pareto::points::Points;
 use crate::presolve::Reduction;
 use crate::problem::context::Context;
+use crate::problem::cuts::Packed;
 use crate::problem::graph::Graph;
 use crate::problem::sizes::Sizes;
 use crate::subsolver::batch_repair::RepairedCuts;
@@ -47,6 +48,13 @@ impl StartCuts {
             repaired: 0,
             least_violated: None,
         }
+    }
+
+    /// Adds encoded solutions, in the place of the cuts that have been offered.
+    pub fn add(&mut self, given: &Packed) -> Result<()> {
+        let cuts = self.original.adopt(given)?;
+        self.cuts.drain(..std::mem::take(&mut self.offered_words));
+        memory::reserve(&mut self.cuts, cuts.len()).map(|()| self.cuts.extend(cuts))
     }
 
     pub fn has_cuts(&self) -> bool {

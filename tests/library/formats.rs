@@ -55,16 +55,51 @@ fn the_dialects_of_lp_agree() {
 }
 
 #[test]
-fn what_is_no_binary_linear_model_is_refused_by_name() {
+fn integers_indicators_products_and_sets_are_read_from_every_model_format() {
+    let lp = "Minimize\n - 4 a - b - on + [ 2 a ^ 2 ] / 2\nSubject To\n pair: [ a * b ] <= 6\n \
+        small: on = 1 -> b <= 1\n cap: b + a <= 6\nBounds\n -2 <= a <= 4\nGenerals\n a b\nBinaries\n on\n";
+    assert_front(&format!("{lp}End"), "", &[&[-8.0]]);
+    assert_front(&format!("{lp}SOS\n s: S1:: a:1 b:2\nEnd"), "", &[&[-6.0]]);
+    let mps = "NAME\nROWS\n N z\n L small\nCOLUMNS\n b z -1 small 1\n on z -3\nRHS\n r small 1\nBOUNDS\n \
+        UI s b 3\n BV s on\nINDICATORS\n IF small on 1\nENDATA";
+    assert_front(mps, "", &[&[-4.0]]);
+    let term = |output, name| {
+        format!(
+            r#"{{"output_index":{output},"scalar_term":{{"coefficient":1,"variable":"{name}"}}}}"#
+        )
+    };
+    let bound =
+        |name, set| format!(r#"{{"function":{{"type":"Variable","name":"{name}"}},"set":{set}}}"#);
+    let constraints = [
+        bound("b", r#"{"type":"Integer"}"#),
+        bound("b", r#"{"type":"Interval","lower":-3,"upper":9}"#),
+        bound("on", r#"{"type":"ZeroOne"}"#),
+        bound("on", r#"{"type":"EqualTo","value":0}"#),
+        format!(
+            r#"{{"function":{{"type":"VectorAffineFunction","constants":[0,2],"terms":[{},{}]}},
+            "set":{{"type":"Indicator","activate_on":"zero","set":{{"type":"LessThan","upper":1}}}}}}"#,
+            term(1, "on"),
+            term(2, "b")
+        ),
+    ];
+    let mof = format!(
+        r#"{{"version":{{"major":1,"minor":7}},"variables":[{{"name":"b"}},{{"name":"on"}}],"constraints":[{}],
+        "objective":{{"sense":"max","function":{{"type":"Variable","name":"b"}}}}}}"#,
+        constraints.join(",")
+    );
+    assert_front(&mof, "", &[&[-1.0]]);
+}
+
+#[test]
+fn what_is_no_bounded_integer_model_is_refused_by_name() {
     let model = |rest: &str| format!("Minimize\n a + b\nSubject To\n{rest}\nBinaries\n a b\nEnd");
-    assert_says(&model(" pair: [ a * b ] <= 0"), "", "\"pair\" is quadratic");
-    assert_says(&model(" when: a = 1 -> b <= 0"), "", "\"when\" is an indicator");
-    assert_says(&model(" a + n <= 3\nGenerals\n n"), "", "n is an integer from 0 to inf");
+    assert_says(&model(" when: a = 1 <-> b <= 0"), "", "\"when\" is an implication");
+    assert_says(&model(" when: n = 1 -> b <= 0\nGenerals\n n"), "", "n is the indicator");
+    assert_says(&model(" a + n >= 3\nGenerals\n n"), "", "n is an integer without an upper bound");
     assert_says(&model(" a <= 2 b"), "", "line 4");
     assert_says(&model("SOS\n s: S2:: a:1 b:2"), "", "special ordered set \"s\" is of type S2");
     assert_says(&model("SOS\n s: S1:: a:1 z:2"), "", "z is in a special ordered set");
     assert_says(&model(" z + y - a = 0"), "", "z is continuous");
-    assert_says(&model(" 2 n - a = 0\nGenerals\n n"), "", "n is an integer");
     assert_says("NAME\nROWS\n N z\nCOLUMNS\n flow z 1\nENDATA", "", "flow is continuous");
 }
 
@@ -271,6 +306,6 @@ fn public_files_give_their_published_answers() {
     }
     assert!(read("qubotools_spin.qh", "").unwrap().describe().unwrap().contains("Ising"));
     assert!(read("hartford_drug.edgelist", "").unwrap().notes().concat().contains("both ways"));
-    assert!(read("qiskit_sample.lp", "").unwrap_err().to_string().contains("variable y"));
+    assert!(read("qiskit_sample.lp", "").unwrap_err().to_string().contains("variable z"));
     assert!(read("input1.dat", "").is_err());
 }

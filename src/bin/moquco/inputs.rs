@@ -74,9 +74,9 @@ pub fn front(path: &Path) -> Result<FrontFile> {
     Ok(file)
 }
 
-/// The cuts of a front's file, or of a table of sides.
-pub fn cuts(path: &Path, problem: &Problem) -> Result<Array2<u8>> {
+/// The solutions of a front's file, or of a table of sides or values.
+pub fn solutions(path: &Path, problem: &Problem) -> Result<Array2<f64>> {
     let file = FrontFile::read_for(path, problem)?;
     outputs::notes(&file.notes);
-    file.cuts_for(problem).with_context(|| path.display().to_string())
+    file.solutions_for(problem).with_context(|| path.display().to_string())
 }

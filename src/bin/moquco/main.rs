@@ -115,9 +115,11 @@ fn run(command: Command) -> Result<ExitCode> {
         }
         Command::Evaluate { problem, cuts } => {
             let problem = problem.read(false)?;
-            let cuts = inputs::cuts(&cuts, &problem)?;
-            let values = problem.evaluate(cuts.view())?;
-            for (number, amounts) in (1..).zip(problem.violations(cuts.view())?.outer_iter()) {
+            let cuts = inputs::solutions(&cuts, &problem)?;
+            let values = problem.evaluate_solutions(cuts.view())?;
+            for (number, amounts) in
+                (1..).zip(problem.solution_violations(cuts.view())?.outer_iter())
+            {
                 if amounts.iter().any(|&amount| amount > 0.0) {
                     let broken = problem.describe_violations(amounts.iter().copied());
                     outputs::note(format_args!("note: cut {number} breaks {broken}"));

@@ -61,7 +61,7 @@ impl Solve {
         let reference = self.reference.clone().unwrap_or_else(|| problem.reference_point());
         measure::check_reference(&reference, problem.objectives())?;
         if let Some(path) = &self.start {
-            params.set_start_cuts(inputs::cuts(path, &problem)?.view())?;
+            params.set_start_solutions(inputs::solutions(path, &problem)?.view())?;
         }
         let mut earlier = None;
         if let Some(path) = &self.checkpoint {

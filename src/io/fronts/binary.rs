@@ -19,7 +19,7 @@ use std::io::{self, Write};
 use std::sync::Arc;
 
 pub const MAGIC: &[u8; 8] = b"\x89MOQUCO\n";
-/// Version 2 adds auxiliary vertices and squares. An archive without them is written as version 1.
+/// Version 2 adds auxiliary vertices, for integers and squares. An archive without them is written as version 1.
 const VERSION: u32 = 2;
 /// No problem has values or offsets beyond this, and differences of such cannot overflow.
 const MAX_UNITS: u64 = 1 << 57;
@@ -110,7 +110,8 @@ fn is_sound(frame: &Frame) -> bool {
         !matches!(&frame.labels.as_ref(), Labels::Listed(labels) if labels.len() != frame.vertices);
     (1..=MAX_VERTICES).contains(&frame.vertices)
         && (1..=MAX_OBJECTIVES).contains(&objectives)
-        && frame.auxiliary <= MAX_VERTICES
+        && frame.auxiliary <= u32::MAX as usize / 2
+        && frame.encoding.is_sound(frame.vertices, frame.vertices + frame.auxiliary)
         && labels_fit
         && frame.former.as_ref().is_none_or(|former| {
             [former.readouts.len(), former.steps.len()] == [objectives; 2]

@@ -13,8 +13,10 @@ pub struct FrontFile {
     pub values: Array2<f64>,
     /// The vertices of the cuts; none if the file has no cuts.
     pub labels: Vec<String>,
-    /// Points × vertices.
+    /// Points × vertices. It has no columns if the file has other whole numbers than sides.
     pub cuts: Array2<u8>,
+    /// The same with those numbers. It is filled only if the file is read for a problem with integers.
+    pub solutions: Array2<f64>,
     /// The problem's reference point, if the file has it.
     pub reference: Option<Vec<f64>>,
     /// Seconds and hypervolume, if they were recorded.

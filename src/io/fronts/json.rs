@@ -18,8 +18,11 @@ struct Objective {
 #[derive(Serialize, Deserialize)]
 struct Member {
     values: Vec<f64>,
-    /// A 0 or 1 for each vertex.
+    /// A 0 or 1 for each vertex, or else on integers the value of each.
+    #[serde(default, skip_serializing_if = "String::is_empty")]
     cut: String,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    solution: Vec<i64>,
 }
 
 #[derive(Deserialize)]
@@ -63,35 +66,46 @@ pub fn write(archive: &Archive, out: &mut dyn Write) -> io::Result<()> {
     write!(out, "  \"members\": [")?;
     let mut sides = vec![0; archive.vertices()];
     for (member, values) in archive.objectives().outer_iter().enumerate() {
-        archive.frame.write_sides(archive.points.cut(member), &mut sides);
-        let cut = sides.iter().map(|side| char::from(b'0' + side)).collect();
+        let (mut cut, mut solution) = (String::new(), Vec::new());
+        if archive.is_binary() {
+            archive.frame.write_sides(archive.points.cut(member), &mut sides);
+            cut.extend(sides.iter().map(|side| char::from(b'0' + side)));
+        } else {
+            let own = archive.solutions(member..member + 1).map_err(io::Error::other)?;
+            solution.extend(own.iter().map(|&value| value as i64));
+        }
         out.write_all(if member == 0 { b"\n    " } else { b",\n    " })?;
-        serde_json::to_writer(&mut *out, &Member { values: values.to_vec(), cut })?;
+        serde_json::to_writer(&mut *out, &Member { values: values.to_vec(), cut, solution })?;
     }
     writeln!(out, "\n  ]\n}}")
 }
 
-pub fn parse(text: &str) -> Result<FrontFile> {
+/// See [`FrontFile::solutions`] for `wants_solutions`.
+pub fn parse(text: &str, wants_solutions: bool) -> Result<FrontFile> {
     let Document { objectives, vertices, members, reference_point, history } =
         crate::io::json::parse(text)?;
-    for (index, Member { values, cut }) in members.iter().enumerate() {
+    let has_cuts = members.first().is_none_or(|member| member.solution.is_empty());
+    for (index, Member { values, cut, solution }) in members.iter().enumerate() {
         let (count, length) = (objectives.len(), vertices.len());
         let is_cut = cut.len() == length && cut.bytes().all(|side| matches!(side, b'0' | b'1'));
         ensure!(
-            values.len() == count && is_cut,
+            values.len() == count && if has_cuts { is_cut } else { solution.len() == length },
             Parse,
-            "member {index} must have {count} values and a cut of {length} 0s and 1s"
+            "member {index} must have {count} values and a cut of {length} 0s and 1s, or a solution of as many numbers"
         );
     }
-    memory::check_room(members.len(), vertices.len() + 8 * objectives.len())?;
+    memory::check_room(members.len(), 9 * vertices.len() + 8 * objectives.len())?;
+    let shape = |is_wanted| (members.len(), if is_wanted { vertices.len() } else { 0 });
     Ok(FrontFile {
         notes: Vec::new(),
         values: Array2::from_shape_fn((members.len(), objectives.len()), |(m, k)| {
             members[m].values[k]
         }),
-        cuts: Array2::from_shape_fn((members.len(), vertices.len()), |(m, v)| {
-            members[m].cut.as_bytes()[v] - b'0'
+        solutions: Array2::from_shape_fn(shape(wants_solutions), |(m, v)| match has_cuts {
+            true => (members[m].cut.as_bytes()[v] - b'0').into(),
+            false => members[m].solution[v] as f64,
         }),
+        cuts: Array2::from_shape_fn(shape(has_cuts), |(m, v)| members[m].cut.as_bytes()[v] - b'0'),
         objectives: objectives
             .into_iter()
             .map(|objective| (objective.name, objective.sense))

@@ -104,7 +104,7 @@ impl FrontFile {
 
     /// The same for the content of a file.
     pub fn parse(bytes: Vec<u8>) -> Result<Self> {
-        Self::parse_for(bytes, None)
+        Self::parse_for(bytes, None, false)
     }
 
     /// Like [`FrontFile::read`], but columns may also have the plain names of a problem's vertices,
@@ -114,11 +114,11 @@ impl FrontFile {
             .map(|vertex| problem.label(vertex))
             .collect::<Result<Vec<_>>>()?;
         text::read_bytes(path)
-            .and_then(|bytes| Self::parse_for(bytes, Some(&labels)))
+            .and_then(|bytes| Self::parse_for(bytes, Some(&labels), !problem.is_binary()))
             .map_err(in_file(path))
     }
 
-    fn parse_for(bytes: Vec<u8>, labels: Option<&[String]>) -> Result<Self> {
+    fn parse_for(bytes: Vec<u8>, labels: Option<&[String]>, wants_solutions: bool) -> Result<Self> {
         let bytes = containers::unwrapped(bytes, None)?;
         if is_archive(&bytes) {
             let archive = binary::read(&bytes)?;
@@ -127,7 +127,12 @@ impl FrontFile {
                 objectives: archive.frame.names.iter().cloned().zip(archive.senses()).collect(),
                 values: archive.objectives().to_owned(),
                 labels: memory::collect((0..listed).map(|vertex| archive.frame.labels.of(vertex)))?,
-                cuts: archive.cuts()?,
+                cuts: if archive.is_binary() {
+                    archive.cuts()?
+                } else {
+                    Array2::default((archive.len(), 0))
+                },
+                solutions: archive.solutions(0..if wants_solutions { archive.len() } else { 0 })?,
                 reference: Some(archive.reference_point().into()),
                 history: archive.history().into(),
                 notes: Vec::new(),
@@ -135,14 +140,34 @@ impl FrontFile {
         }
         let text = text::decode(bytes, None)?;
         if text.trim_start().starts_with('{') {
-            json::parse(&text)
+            json::parse(&text, wants_solutions)
         } else {
-            table::parse(&text, labels)
+            table::parse(&text, labels, wants_solutions)
         }
     }
 
     /// The cuts, with their columns in the order of a problem's vertices.
     pub fn cuts_for(&self, problem: &Problem) -> Result<Array2<u8>> {
+        let columns = self.columns_for(problem)?;
+        ensure!(
+            self.cuts.ncols() == columns.len(),
+            InvalidArgument,
+            "the file has other numbers than sides"
+        );
+        Ok(self.cuts.select(ndarray::Axis(1), &columns))
+    }
+
+    /// The same for the solutions of any problem. The file must have been [read for](Self::read_for) it.
+    pub fn solutions_for(&self, problem: &Problem) -> Result<Array2<f64>> {
+        match self.columns_for(problem)? {
+            columns if self.solutions.dim() == (self.values.nrows(), columns.len()) => {
+                Ok(self.solutions.select(ndarray::Axis(1), &columns))
+            }
+            _ => Ok(self.cuts_for(problem)?.mapv(f64::from)),
+        }
+    }
+
+    fn columns_for(&self, problem: &Problem) -> Result<Vec<usize>> {
         let found = if self.labels.is_empty() { self.values.ncols() } else { self.labels.len() };
         let vertices = problem.vertices();
         ensure!(
@@ -162,8 +187,6 @@ impl FrontFile {
                 error!(InvalidArgument, "the file has no column for vertex {label:?}")
             })
         };
-        Ok(self
-            .cuts
-            .select(ndarray::Axis(1), &(0..vertices).map(column).collect::<Result<Vec<usize>>>()?))
+        (0..vertices).map(column).collect()
     }
 }

@@ -140,8 +140,9 @@ fn note_on_sets(text: &str) -> Option<String> {
         .then(|| format!("the file holds {sets} sets of points, which were taken together"))
 }
 
-/// `labels` are the vertices of the problem that the cuts are for, if that is known.
-pub fn parse(text: &str, labels: Option<&[String]>) -> Result<FrontFile> {
+/// `labels` are the vertices of the problem that the cuts are for, if that is known. See
+/// [`FrontFile::solutions`] for `wants_solutions`.
+pub fn parse(text: &str, labels: Option<&[String]>, wants_solutions: bool) -> Result<FrontFile> {
     let (rows, mut front) = (Rows::new(text, MAX_VERTICES), FrontFile::default());
     let header = header(rows, labels)?;
     let header_line = header.as_ref().map_or(0, |row| row.line);
@@ -164,8 +165,12 @@ pub fn parse(text: &str, labels: Option<&[String]>) -> Result<FrontFile> {
     let has_vertex = columns.iter().any(|column| matches!(column, Column::Vertex(_)));
     let places: Vec<_> =
         (0..columns.len()).filter(|&place| columns[place] != Column::Ignored).collect();
-    let are_sides =
-        || data().flatten().all(|row| places.iter().all(|&place| side(row.cell(place)).is_some()));
+    let are_sides = || {
+        wants_solutions
+            || data()
+                .flatten()
+                .all(|row| places.iter().all(|&place| side(row.cell(place)).is_some()))
+    };
     if let Some(labels) =
         labels.filter(|labels| !has_vertex && labels.len() == places.len() && are_sides())
     {
@@ -190,16 +195,27 @@ pub fn parse(text: &str, labels: Option<&[String]>) -> Result<FrontFile> {
     }
     let (mut numbers, mut values, mut cuts, mut points) =
         (Numbers::new(&rows), Vec::new(), Vec::new(), 0);
-    let mut low_side = None;
+    let (mut low_side, mut solutions, mut has_cuts) = (None, Vec::new(), !wants_solutions);
     for row in data() {
         let row = row?;
         row.check_width(columns.len())?;
         for (place, column) in columns.iter().enumerate() {
             match column {
                 Column::Objective(_) => memory::push(&mut values, numbers.weight(&row, place)?)?,
+                Column::Vertex(_) if wants_solutions => {
+                    let value = side(row.cell(place))
+                        .map_or_else(|| numbers.weight(&row, place), |it| Ok(it.into()));
+                    memory::push(&mut solutions, value?)?
+                }
                 Column::Vertex(_) => {
                     let side = side(row.cell(place))
                         .filter(|&side| side == 1 || *low_side.get_or_insert(side) == side);
+                    // Without a problem, whole numbers may be the solutions of one with integers.
+                    if side.is_none() && labels.is_none() && row.cell(place).parse::<i64>().is_ok()
+                    {
+                        has_cuts = false;
+                        continue;
+                    }
                     let fault = || {
                         row.fault(format_args!(
                             "{:?} in column {} is not 0 or 1, nor one of spins that are all ±1",
@@ -225,6 +241,10 @@ pub fn parse(text: &str, labels: Option<&[String]>) -> Result<FrontFile> {
     let shapeless = |_| error!(Internal, "the rows are of equal length");
     front.values =
         Array2::from_shape_vec((points, front.objectives.len()), values).map_err(shapeless)?;
-    front.cuts = Array2::from_shape_vec((points, front.labels.len()), cuts).map_err(shapeless)?;
+    let shape = |is_wanted| (points, if is_wanted { front.labels.len() } else { 0 });
+    cuts.retain(|_| has_cuts);
+    front.cuts = Array2::from_shape_vec(shape(has_cuts), cuts).map_err(shapeless)?;
+    front.solutions =
+        Array2::from_shape_vec(shape(wants_solutions), solutions).map_err(shapeless)?;
     Ok(front)
 }

@@ -22,8 +22,16 @@ pub fn write(archive: &Archive, out: &mut dyn Write, separator: u8) -> io::Resul
     let mut cells = [separator, 0].repeat(sides.len());
     for (member, values) in archive.objectives().outer_iter().enumerate() {
         let values: Vec<_> = values.iter().map(|value| format!("{value:?}")).collect();
-        archive.frame.write_sides(archive.points.cut(member), &mut sides);
-        cells.chunks_exact_mut(2).zip(&sides).for_each(|(cell, side)| cell[1] = b'0' + side);
+        if archive.is_binary() {
+            archive.frame.write_sides(archive.points.cut(member), &mut sides);
+            cells.chunks_exact_mut(2).zip(&sides).for_each(|(cell, side)| cell[1] = b'0' + side);
+        } else {
+            let solution = archive.solutions(member..member + 1).map_err(io::Error::other)?;
+            cells.clear();
+            solution
+                .iter()
+                .try_for_each(|value| write!(cells, "{}{value}", char::from(separator)))?;
+        }
         out.write_all(values.join(&char::from(separator).to_string()).as_bytes())?;
         out.write_all(&cells)?;
         out.write_all(b"\n")?;

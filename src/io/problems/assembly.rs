@@ -4,7 +4,8 @@ use super::labels::Label;
 use super::settings::ReadSettings;
 use super::sheet::{Constraint, Sheet, Vertices};
 use crate::io::heading::Heading;
-use crate::problem::layer::{Edge, Layer, Terms};
+use crate::problem::encoding::MAX_INTEGER;
+use crate::problem::layer::{Edge, LINEAR, Layer, Terms};
 use crate::problem::names::Labels;
 use crate::support::error::{MOST_BYTES, Result, ensure, error, shortened};
 use crate::support::memory;
@@ -40,6 +41,17 @@ pub fn assemble(mut sheets: Vec<Sheet>, settings: &ReadSettings) -> Result<Probl
         add_sheet(&mut problem, sheet, settings)
             .map_err(|error| if source.is_empty() { error } else { error.within(source) })?;
     }
+    // A domain that the constraints imply is the one that the caller reads.
+    for own in if problem.is_binary() { Vec::new() } else { problem.integers()? } {
+        ensure!(
+            own.least > -MAX_INTEGER && own.most < MAX_INTEGER,
+            Parse,
+            "the variable {} is an integer without {} bound, and the linear constraints imply none",
+            problem.label(own.vertex as usize)?,
+            if own.most < MAX_INTEGER { "a lower" } else { "an upper" }
+        );
+        problem.set_domain(own.vertex as usize, own.least, own.most)?;
+    }
     Ok(problem)
 }
 
@@ -53,7 +65,18 @@ fn add_sheet(problem: &mut Problem, mut sheet: Sheet, settings: &ReadSettings) -
         }
     }
     for (heading, entries) in sheet.layers {
-        add_layer(problem, heading, entries, settings)?;
+        add_layer(problem, (heading, entries, sheet.marks_linear_terms), settings)?;
+    }
+    for (vertex, ends) in sheet.domains {
+        let [least, most] = ends.map(|end| (end as i64).clamp(-MAX_INTEGER, MAX_INTEGER));
+        let (vertex, ends) = (vertex as usize, (least, most));
+        ensure!(
+            [(0, 1), ends].contains(&problem.domain(vertex)?),
+            Parse,
+            "the variable {} has two different domains",
+            problem.label(vertex)?
+        );
+        problem.set_domain(vertex, least, most)?;
     }
     for Constraint { name, condition, printed } in sheet.constraints {
         let added = match condition {
@@ -74,6 +97,7 @@ fn add_sheet(problem: &mut Problem, mut sheet: Sheet, settings: &ReadSettings) -
             Condition::Objective { objective, worst } => {
                 problem.bound_objective(first_objective.saturating_add(objective), worst)
             }
+            condition => problem.add_condition(condition),
         };
         added.map_err(|cause| error!(Parse, "constraint {name:?}: {}", cause.one_based()))?;
         if !name.trim().is_empty() {
@@ -85,8 +109,7 @@ fn add_sheet(problem: &mut Problem, mut sheet: Sheet, settings: &ReadSettings) -
 
 fn add_layer(
     problem: &mut Problem,
-    heading: Heading,
-    entries: Vec<Edge>,
+    (heading, entries, marks_linear_terms): (Heading, Vec<Edge>, bool),
     settings: &ReadSettings,
 ) -> Result<()> {
     let kind = heading.kind.or(settings.kind).unwrap_or(Kind::Cut);
@@ -97,6 +120,7 @@ fn add_layer(
         kind.name()
     );
     let (objective, sense) = (problem.objectives(), settings.sense.or(heading.sense));
+    let has_diagonal = entries.iter().any(|it| it.0 == it.1 && it.2 != 0.0);
     let terms = Terms {
         kind,
         entries,
@@ -107,6 +131,7 @@ fn add_layer(
     let mut layer = Layer::of(problem.vertices(), terms)?;
     layer.is_coarse |= heading.is_rounded;
     layer.is_sense_assumed = sense.is_none() && kind != Kind::Cut;
+    layer.is_diagonal_assumed = kind == Kind::Qubo && has_diagonal && !marks_linear_terms;
     problem.push(layer)?;
     if problem.given_reference.len() == objective && sense == heading.sense {
         problem.given_reference.extend(heading.reference);
@@ -140,13 +165,11 @@ fn unite_labels(sheets: &mut [Sheet]) -> Result<Problem> {
     for (sheet, own) in sheets.iter_mut().zip(&own) {
         let places = memory::collect(own.labels().iter().map(|label| by_rank[rank(label)]))?;
         for (u, v, _) in sheet.layers.iter_mut().flat_map(|layer| &mut layer.1) {
-            (*u, *v) = (places[*u as usize], places[*v as usize]);
+            (*u, *v) =
+                (places[*u as usize], if *v == LINEAR { LINEAR } else { places[*v as usize] });
         }
-        for constraint in &mut sheet.constraints {
-            if let Condition::Linear { terms, .. } = &mut constraint.condition {
-                terms.iter_mut().for_each(|term| term.0 = places[term.0 as usize]);
-            }
-        }
+        sheet.constraints.iter_mut().for_each(|it| it.condition.renumber(&places));
+        sheet.domains.iter_mut().for_each(|it| it.0 = places[it.0 as usize]);
     }
     let counts_from = |first: &u32| {
         (i64::from(*first)..).zip(&all).all(|(n, &label)| *label == Label::Integer(n))

@@ -10,8 +10,19 @@ use crate::support::error::Result;
 use crate::support::memory;
 use crate::{Condition, Problem};
 
-const HEADER: [&str; 7] =
-    ["constraint", "lower", "upper", "vertex", "coefficient", "objective", "worst"];
+const HEADER: [&str; 11] = [
+    "constraint",
+    "lower",
+    "upper",
+    "vertex",
+    "coefficient",
+    "objective",
+    "worst",
+    "factor",
+    "if",
+    "is",
+    "type",
+];
 const NAME: usize = 0;
 const LOWER: usize = 1;
 const UPPER: usize = 2;
@@ -19,8 +30,12 @@ const VERTEX: usize = 3;
 const COEFFICIENT: usize = 4;
 const OBJECTIVE: usize = 5;
 const WORST: usize = 6;
+const FACTOR: usize = 7;
+const IF: usize = 8;
+const IS: usize = 9;
+const TYPE: usize = 10;
 
-/// The last two columns may be missing.
+/// The columns after the coefficient may be missing.
 pub fn is_header(row: &Row) -> bool {
     row.cells.len() > COEFFICIENT
         && row
@@ -49,11 +64,19 @@ pub fn read_row(
     };
     if has(&[NAME]) {
         let condition = match (has(&[OBJECTIVE, WORST]), numbers::parse_count(row.cell(OBJECTIVE))) {
+            _ if has(&[TYPE]) => match simplified(row.cell(TYPE)) == "sos1" && !has(&[LOWER, UPPER, OBJECTIVE, WORST, IF, IS]) {
+                true => Condition::Sos1 { vertices: Vec::new() },
+                false => return Err(row.fault("the only type is sos1, which has members and nothing else")),
+            },
             (false, _) => {
                 let (lower, upper) = (number(LOWER, Some(f64::NEG_INFINITY))?, number(UPPER, Some(f64::INFINITY))?);
-                Condition::Linear { terms: Vec::new(), lower, upper }
+                match numbers::parse_count(row.cell(IS)) {
+                    _ if !has(&[IF, IS]) => Condition::Linear { terms: Vec::new(), lower, upper },
+                    Some(side @ 0..=1) => Condition::Indicator { vertex: place(IF)?, side: side == 1, terms: Vec::new(), lower, upper },
+                    _ => return Err(row.fault("an indicator has a vertex under if, and 0 or 1 under is")),
+                }
             }
-            (true, Some(objective @ 1..)) if has(&[WORST]) && !has(&[LOWER, UPPER]) => {
+            (true, Some(objective @ 1..)) if has(&[WORST]) && !has(&[LOWER, UPPER, IF, IS]) => {
                 Condition::Objective { objective: objective as usize - 1, worst: number(WORST, Some(0.0))? }
             }
             _ => return Err(row.fault("a bound on an objective has its number, from 1, and its worst value, and no other bound")),
@@ -61,17 +84,33 @@ pub fn read_row(
         memory::reserve(constraints, 1)?;
         let name = heading::unescape(row.cell(NAME)).into();
         constraints.push(Constraint { name, condition, printed: None });
-    } else if has(&[LOWER, UPPER, OBJECTIVE, WORST]) {
+    } else if has(&[LOWER, UPPER, OBJECTIVE, WORST, IF, IS, TYPE]) {
         return Err(row.fault("a bound belongs in the row that has the name of its constraint"));
     }
-    match constraints.last_mut().map(|constraint| &mut constraint.condition) {
-        _ if !has(&[VERTEX, COEFFICIENT]) => Ok(()),
-        Some(Condition::Linear { terms, .. }) => {
-            memory::reserve(terms, 1)?;
-            terms.push((place(VERTEX)?, number(COEFFICIENT, None)?));
-            Ok(())
+    let mut last = constraints.last_mut().map(|constraint| &mut constraint.condition);
+    if let Some(own) = last.as_mut().filter(|_| has(&[FACTOR]))
+        && let Condition::Linear { terms, lower, upper } = own
+    {
+        let (terms, lower, upper) = (std::mem::take(terms), *lower, *upper);
+        **own = Condition::Quadratic { terms, products: Vec::new(), lower, upper };
+    }
+    match (last, has(&[FACTOR])) {
+        _ if !has(&[VERTEX, COEFFICIENT, FACTOR]) => Ok(()),
+        (Some(Condition::Quadratic { products, .. }), true) => {
+            memory::push(products, (place(VERTEX)?, place(FACTOR)?, number(COEFFICIENT, None)?))
         }
-        _ => Err(row.fault("this term belongs to no linear constraint")),
+        (
+            Some(
+                Condition::Linear { terms, .. }
+                | Condition::Quadratic { terms, .. }
+                | Condition::Indicator { terms, .. },
+            ),
+            false,
+        ) => memory::push(terms, (place(VERTEX)?, number(COEFFICIENT, None)?)),
+        (Some(Condition::Sos1 { vertices }), false) if !has(&[COEFFICIENT]) => {
+            memory::push(vertices, place(VERTEX)?)
+        }
+        _ => Err(row.fault("this term belongs to no linear constraint, and suits no other")),
     }
 }
 
@@ -80,32 +119,46 @@ pub fn write(
     problem: &Problem,
     mut write_row: impl FnMut(Vec<String>) -> Result<()>,
 ) -> Result<()> {
+    let width = if problem.has_nonlinear_constraints { HEADER.len() } else { FACTOR };
+    let label = |vertex: u32| problem.label(vertex as usize).map(|label| heading::escape(&label));
     for index in 0..problem.constraints() {
         if index == 0 {
-            write_row(HEADER.map(String::from).into())?;
+            write_row(HEADER[..width].iter().map(|&name| name.into()).collect())?;
         }
-        let mut cells = vec![String::new(); HEADER.len()];
+        let (mut cells, condition) = (vec![String::new(); width], problem.constraint(index)?);
         cells[NAME] = heading::escape(problem.constraint_name(index)?);
-        match problem.constraint(index)? {
+        let mut members = &[][..];
+        match condition {
             Condition::Objective { objective, worst } => {
                 (cells[OBJECTIVE], cells[WORST]) =
                     ((objective + 1).to_string(), format!("{worst:?}"));
             }
-            Condition::Linear { terms, lower, upper } => {
-                let finite = |bound: &f64| {
-                    if bound.is_finite() { format!("{bound:?}") } else { String::new() }
-                };
-                (cells[LOWER], cells[UPPER]) = (finite(lower), finite(upper));
-                for (place, (vertex, coefficient)) in terms.iter().enumerate() {
-                    if place > 0 {
-                        write_row(std::mem::replace(
-                            &mut cells,
-                            vec![String::new(); HEADER.len()],
-                        ))?;
-                    }
-                    cells[VERTEX] = heading::escape(&problem.label(*vertex as usize)?);
-                    cells[COEFFICIENT] = format!("{coefficient:?}");
-                }
+            Condition::Indicator { vertex, side, .. } => {
+                (cells[IF], cells[IS]) = (label(*vertex)?, u8::from(*side).to_string())
+            }
+            Condition::Sos1 { vertices } => (cells[TYPE], members) = ("sos1".into(), vertices),
+            _ => {}
+        }
+        let own = condition.inequality();
+        for (column, bound) in
+            [LOWER, UPPER].into_iter().zip(own.into_iter().flat_map(|it| it.bounds))
+        {
+            cells[column] = if bound.is_finite() { format!("{bound:?}") } else { String::new() };
+        }
+        let terms = own.into_iter().flat_map(|it| it.terms).map(|&(v, a)| (v, None, Some(a)));
+        let products =
+            own.into_iter().flat_map(|it| it.products).map(|&(u, v, a)| (u, Some(v), Some(a)));
+        let members = members.iter().map(|&vertex| (vertex, None, None));
+        for (place, (vertex, factor, coefficient)) in
+            terms.chain(products).chain(members).enumerate()
+        {
+            if place > 0 {
+                write_row(std::mem::replace(&mut cells, vec![String::new(); width]))?;
+            }
+            cells[VERTEX] = label(vertex)?;
+            cells[COEFFICIENT].extend(coefficient.map(|coefficient| format!("{coefficient:?}")));
+            if let Some(factor) = factor {
+                cells[FACTOR] = label(factor)?;
             }
         }
         write_row(cells)?;

@@ -2,7 +2,7 @@
 
 use super::lp_tokens::{self, Section, Token};
 use super::model::{Model, OPEN, PRIORITIES, open_if_huge};
-use super::program::{Domain, Expression, NONE};
+use super::program::{Domain, Expression, NONE, RowKind};
 use super::sheet::{Input, Sheet};
 use crate::Sense;
 use crate::support::error::{Error, Result, ensure, error};
@@ -18,6 +18,7 @@ struct Row<'a> {
     formula: Formula<'a>,
     bounds: [f64; 2],
     right_side: f64,
+    kind: RowKind,
 }
 
 struct Reader<'a> {
@@ -182,7 +183,8 @@ impl<'a> Reader<'a> {
     }
 
     fn constraint(&mut self) -> Result<()> {
-        let (name, left) = (self.label(), self.left_bound());
+        let name = self.label();
+        let (kind, left) = (self.indicator()?, self.left_bound());
         let (formula, mut bounds) = (Formula { name, expression: self.expression()? }, OPEN);
         let right = self
             .relation()
@@ -192,15 +194,35 @@ impl<'a> Reader<'a> {
         left.into_iter()
             .chain(right)
             .for_each(|(relation, value)| bounds = bound(bounds, relation, value));
-        if self.take(|token| (token == Token::Implies).then_some(())).is_some() {
-            self.model.refuse(format!("constraint {name:?} is an indicator"));
+        if self
+            .take(|token| matches!(token, Token::Implies | Token::Equivalent).then_some(()))
+            .is_some()
+        {
+            self.model.refuse(format!(
+                "constraint {name:?} is an implication other than x = 0 -> or x = 1 ->"
+            ));
         } else if self.is_in_section()
             && !self.is_at_label()
             && self.line(self.next) == self.line(self.next - 1)
         {
             return Err(self.expected("the end of the line after the right-hand side"));
         }
-        memory::push(&mut self.rows, Row { formula, bounds, right_side })
+        memory::push(&mut self.rows, Row { formula, bounds, right_side, kind })
+    }
+
+    /// Reads `x = 1 ->` if that comes next.
+    fn indicator(&mut self) -> Result<RowKind> {
+        let (
+            Some(Token::Relation(Ordering::Equal)),
+            Some(Token::Number(side @ (0.0 | 1.0))),
+            Some(Token::Implies),
+        ) = (self.peek(1), self.peek(2), self.peek(3))
+        else {
+            return Ok(RowKind::Plain);
+        };
+        let variable = self.variable()?;
+        self.next += 3;
+        Ok(RowKind::Indicator(variable, side == 1.0))
     }
 
     fn bounds(&mut self) -> Result<()> {
@@ -280,7 +302,7 @@ impl<'a> Reader<'a> {
             Section::Sets => self.set(),
             Section::Other(what) => Err(error!(
                 Parse,
-                "line {}: the model has {what}, and only binary variables and linear constraints are solved",
+                "line {}: the model has {what}, which moquco does not solve",
                 self.line(self.next)
             )),
             _ => {
@@ -352,7 +374,9 @@ fn read(input: &Input, is_moip_aira: bool) -> Result<Sheet> {
         model.add_objective(formula.name, sense, formula.expression)
     })?;
     rows.into_iter().try_for_each(|row| {
-        model.add_constraint(row.formula.name, row.formula.expression, row.bounds)
+        model
+            .add_constraint(row.formula.name, row.formula.expression, row.bounds)
+            .map(|()| model.set_kind(row.kind))
     })?;
     sets.into_iter().try_for_each(|(name, members)| model.add_set(name, members))?;
     model.finish()

@@ -29,6 +29,7 @@ pub enum Token<'a> {
     Number(f64),
     Relation(Ordering),
     Implies,
+    Equivalent,
     Symbol(char),
 }
 
@@ -207,7 +208,7 @@ fn token(text: &str) -> Option<(Token<'_>, usize)> {
         [b'>', b'=', ..] | [b'=', b'>', ..] => (Token::Relation(Ordering::Greater), 2),
         [b'=', b'=', ..] => (Token::Relation(Ordering::Equal), 2),
         [b'-', b'>', ..] => (Token::Implies, 2),
-        [b'<', b'-', b'>', ..] => (Token::Implies, 3),
+        [b'<', b'-', b'>', ..] => (Token::Equivalent, 3),
         [relation @ b'<'..=b'>', ..] => (Token::Relation(relation.cmp(&b'=')), 1),
         [symbol, ..] if b"+-*^/:[]".contains(symbol) => (Token::Symbol(char::from(*symbol)), 1),
         bytes @ [b'0'..=b'9' | b'.', ..] => {

@@ -39,6 +39,7 @@ mod sheet;
 mod substitution;
 mod table;
 mod table_writer;
+mod variables;
 
 pub use formats::{PROBLEM_FORMATS, problem_formats};
 pub use settings::{READ_SETTINGS, ReadOptions, ReadSettings};

@@ -1,7 +1,7 @@
-//! An integer programme, as LP, MPS and MathOptFormat have it. Only a binary one makes a problem.
+//! An integer programme, as LP, MPS and MathOptFormat have it.
 
 use super::labels::{Label, Register};
-use super::program::{Domain, Expression, NONE, Program, Row, Variable};
+use super::program::{Domain, Expression, NONE, Program, Row, RowKind, Variable};
 use super::sheet::{Constraint, Sheet, Vertices};
 use super::substitution;
 use crate::io::heading::Heading;
@@ -31,8 +31,6 @@ pub struct Model {
     usual_lower: f64,
     /// Whether the format's writers round their numbers.
     is_printed: bool,
-    /// The members of special ordered sets.
-    members: Vec<u32>,
     notes: Vec<String>,
     /// Why it cannot be solved, which waits until the file has been read.
     refusal: Option<String>,
@@ -122,7 +120,15 @@ impl Model {
             self.note_on(&place, if printed.is_some() { FRACTIONS } else { DIGITS });
         }
         let expression = Expression { terms, constant: 0.0 };
-        memory::push(&mut self.program.rows, Row { name: name.into(), expression, bounds, printed })
+        memory::push(
+            &mut self.program.rows,
+            Row { name: name.into(), kind: RowKind::Plain, expression, bounds, printed },
+        )
+    }
+
+    /// Changes what the last row stands for.
+    pub fn set_kind(&mut self, kind: RowKind) {
+        self.program.rows.last_mut().into_iter().for_each(|row| row.kind = kind);
     }
 
     /// A special ordered set of type 1: at most one of the variables is not 0.
@@ -130,29 +136,24 @@ impl Model {
         members.sort_unstable();
         members.dedup();
         let terms = memory::collect(members.iter().map(|&member| (member, NONE, 1.0)))?;
-        members.into_iter().try_for_each(|member| memory::push(&mut self.members, member))?;
         self.add_constraint(name, Expression { terms, constant: 0.0 }, [f64::NEG_INFINITY, 1.0])
+            .map(|()| self.set_kind(RowKind::Set))
     }
 
     pub fn finish(self) -> Result<Sheet> {
-        let Self { register, mut program, members, mut notes, refusal, .. } = self;
+        let Self { register, mut program, mut notes, refusal, .. } = self;
         let mut labels = register.into_labels()?;
-        let unsolved = |what| error!(Parse, "{what}, and only linear constraints are solved");
-        refusal.map_or(Ok(()), |what| Err(unsolved(what)))?;
-        if let Some(&odd) = members.iter().find(|&&it| !program.variables[it as usize].is_binary())
-        {
-            let label = &labels[odd as usize];
-            return Err(unsolved(format!(
-                "{label} is in a special ordered set, but is not binary"
-            )));
-        }
-        notes.extend(substitution::substitute(&mut program, &labels)?);
+        refusal.map_or(Ok(()), |what| Err(error!(Parse, "{what}, which moquco does not solve")))?;
+        let stay = reduce(&mut program, &labels, &mut notes)?;
         let Program { variables, mut objectives, mut rows } = program;
-        let mut vertices = memory::with_capacity(variables.len())?;
+        let (mut vertices, mut domains) = (memory::with_capacity(variables.len())?, Vec::new());
         let mut count = 0;
         for ((place, variable), label) in (0..).zip(&variables).zip(&labels) {
             vertices.push(count);
-            count += u32::from(variable.is_binary());
+            if stay[place as usize] && !variable.is_binary() {
+                memory::push(&mut domains, (count, variable.range()))?;
+            }
+            count += u32::from(stay[place as usize]);
             let name = match variable.range() {
                 [least, most] if least > most => format!("the bounds of {label}"),
                 [least, most] if least == most && variable.is_binary() => {
@@ -161,37 +162,67 @@ impl Model {
                 _ => continue,
             };
             let (expression, bounds) = (Expression::of(place), variable.range());
-            memory::push(&mut rows, Row { name, expression, bounds, printed: None })?;
+            memory::push(
+                &mut rows,
+                Row { name, kind: RowKind::Plain, expression, bounds, printed: None },
+            )?;
         }
-        ensure!(count > 0, Parse, "the model has no binary variable");
-        let mut are_binary = variables.iter().map(|variable| variable.is_binary());
-        labels.retain(|_| are_binary.next() == Some(true));
+        ensure!(count > 0, Parse, "the model has no binary or integer variable");
+        let mut stay = stay.into_iter();
+        labels.retain(|_| stay.next() == Some(true));
         if objectives.iter().all(|objective| objective.2.terms.iter().all(|term| term.2 == 0.0)) {
             notes.push("the model has no objective, so any feasible cut is its front".into());
         }
         if objectives.is_empty() {
             objectives.push((String::new(), Sense::Minimize, Expression::default()));
         }
-        let mut sheet = Sheet { notes, ..Sheet::new(Vertices::Ordered(labels), Vec::new())? };
+        let mut sheet = Sheet {
+            notes,
+            domains,
+            marks_linear_terms: true,
+            ..Sheet::new(Vertices::Ordered(labels), Vec::new())?
+        };
         for (layer, (name, sense, mut sum)) in objectives.into_iter().enumerate() {
             let constant = sum.constant;
             sheet.add_layer(Heading { name, constant, ..Heading::of(Kind::Qubo, sense) })?;
             for (u, v, _) in &mut sum.terms {
-                // A linear term lies on the diagonal, as x² = x.
                 (*u, *v) =
-                    (vertices[*u as usize], vertices[if *v == NONE { *u } else { *v } as usize]);
+                    (vertices[*u as usize], if *v == NONE { NONE } else { vertices[*v as usize] });
             }
             sheet.layers[layer].1 = sum.terms;
         }
-        for (place, Row { name, expression, bounds, printed }) in rows.into_iter().enumerate() {
-            if expression.terms.iter().any(|term| term.1 != NONE && term.0 != term.1) {
-                return Err(unsolved(format!("{} is quadratic", describe(&name, place))));
-            }
-            let terms = expression.terms.iter().map(|term| (vertices[term.0 as usize], term.2));
+        for (place, Row { name, kind, expression, bounds, printed }) in rows.into_iter().enumerate()
+        {
+            let is_binary = |variable: u32| variables[variable as usize].is_binary();
+            let is_linear = |term: &&Edge| term.1 == NONE || term.0 == term.1 && is_binary(term.0);
+            let terms = expression.terms.iter().filter(is_linear).map(|term| (term.0, term.2));
+            let products = expression.terms.iter().filter(|term| !is_linear(term)).copied();
             let mut add = |[lower, upper]: [f64; 2], printed| {
-                let terms = memory::collect(terms.clone())?;
-                let (name, condition) = (name.clone(), Condition::Linear { terms, lower, upper });
-                memory::push(&mut sheet.constraints, Constraint { name, condition, printed })
+                let (terms, products) =
+                    (memory::collect(terms.clone())?, memory::collect(products.clone())?);
+                let mut condition = match kind {
+                    RowKind::Set if !terms.iter().all(|term| is_binary(term.0)) => {
+                        Condition::Sos1 {
+                            vertices: memory::collect(terms.iter().map(|term| term.0))?,
+                        }
+                    }
+                    RowKind::Indicator(vertex, side) => {
+                        let what = describe(&name, place);
+                        ensure!(
+                            products.is_empty(),
+                            Parse,
+                            "{what} is both quadratic and an indicator"
+                        );
+                        Condition::Indicator { vertex, side, terms, lower, upper }
+                    }
+                    _ if products.is_empty() => Condition::Linear { terms, lower, upper },
+                    _ => Condition::Quadratic { terms, products, lower, upper },
+                };
+                condition.renumber(&vertices);
+                memory::push(
+                    &mut sheet.constraints,
+                    Constraint { name: name.clone(), condition, printed },
+                )
             };
             // Bounds that cross make an infeasible model, and not a damaged file.
             if bounds[0] > bounds[1] {
@@ -202,6 +233,58 @@ impl Model {
         }
         Ok(sheet)
     }
+}
+
+/// Substitutes variables away, and says which stay. Integers go too if that leaves a binary model.
+fn reduce(program: &mut Program, labels: &[Label], notes: &mut Vec<String>) -> Result<Vec<bool>> {
+    let mut stay = memory::collect(program.variables.iter().map(|it| it.is_binary()))?;
+    let (mut is_used, mut has_integer_set) = (memory::filled(stay.len(), false)?, false);
+    for (place, row) in program.rows.iter().enumerate() {
+        if let RowKind::Indicator(variable, _) = row.kind {
+            let (label, what) = (&labels[variable as usize], describe(&row.name, place));
+            ensure!(
+                stay[variable as usize],
+                Parse,
+                "{label} is the indicator of {what}, but is not binary"
+            );
+        }
+        for member in row.expression.variables().map(|variable| variable as usize) {
+            is_used[member] = true;
+            if row.kind == RowKind::Set && !stay[member] {
+                let (is_whole, label) =
+                    (program.variables[member].domain != Domain::Continuous, &labels[member]);
+                ensure!(is_whole, Parse, "{label} is in a special ordered set, but is continuous");
+                has_integer_set = true;
+            }
+        }
+    }
+    program
+        .objectives
+        .iter()
+        .flat_map(|it| it.2.variables())
+        .for_each(|it| is_used[it as usize] = true);
+    let is_integer = |it: &Variable| it.domain != Domain::Continuous && !it.is_binary();
+    if program.variables.iter().any(is_integer) && stay.contains(&true) && !has_integer_set {
+        let terms: usize = program.rows.iter().map(|row| 4 + row.expression.terms.len()).sum();
+        memory::check_room(
+            terms
+                + stay.len()
+                + program.objectives.iter().map(|it| it.2.terms.len()).sum::<usize>(),
+            32,
+        )?;
+        let mut trial = program.clone();
+        if let Ok(own) = substitution::substitute(&mut trial, &stay, labels) {
+            notes.extend(own);
+            *program = trial;
+            return Ok(stay);
+        }
+    }
+    for ((stays, variable), is_used) in stay.iter_mut().zip(&program.variables).zip(is_used) {
+        *stays |=
+            is_integer(variable) && (is_used || variable.range().iter().all(|end| end.is_finite()));
+    }
+    notes.extend(substitution::substitute(program, &stay, labels)?);
+    Ok(stay)
 }
 
 /// A constraint by its name, or else by its place.

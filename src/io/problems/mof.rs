@@ -1,7 +1,7 @@
 //! MathOptFormat, which JuMP writes. A vector-valued objective is several objectives.
 
 use super::model::{Model, OPEN, describe};
-use super::program::{Domain, Expression, NONE};
+use super::program::{Domain, Expression, NONE, RowKind};
 use super::sheet::{Input, Sheet};
 use crate::Sense;
 use crate::io::json::{self, List};
@@ -155,6 +155,25 @@ fn constrain(text: &str, model: &mut Model, place: usize, constraint: &Constrain
         }
         ("VectorOfVariables", "SOS1", Some(outputs), _) => {
             model.add_set(name, memory::collect(outputs.iter().map(|it| it.terms[0].0))?)?
+        }
+        (_, "Indicator", Some(outputs), _) => {
+            let inner = bounds(&set["set"], needed(set["set"]["type"].as_str(), "type")?, 0)?;
+            let side = ["zero", "one"].iter().position(|&word| set["activate_on"] == word);
+            match (<[Expression; 2]>::try_from(outputs), inner) {
+                (Ok([Expression { terms, constant: 0.0 }, output]), Some(inner))
+                    if matches!(terms[..], [(_, NONE, 1.0)]) =>
+                {
+                    model.add_constraint(name, output, inner)?;
+                    model.set_kind(RowKind::Indicator(
+                        terms[0].0,
+                        needed(side, "activate_on")? == 1,
+                    ));
+                }
+                _ => model.refuse(format!(
+                    "{} is an indicator, but not of one variable and one range",
+                    describe(name, place)
+                )),
+            }
         }
         (.., Some(outputs), Some(first)) => {
             for (index, output) in outputs.into_iter().enumerate() {

@@ -2,7 +2,7 @@
 
 use super::lp_tokens::sense_of;
 use super::model::{Model, PRIORITIES, open_if_huge};
-use super::program::{Domain, Expression, NONE};
+use super::program::{Domain, Expression, NONE, RowKind};
 use super::sheet::{Input, Sheet};
 use crate::Sense;
 use crate::problem::layer::Edge;
@@ -61,6 +61,7 @@ struct Row<'a> {
     right_side: Option<f64>,
     range: Option<f64>,
     is_turned: bool,
+    condition: RowKind,
 }
 
 impl Row<'_> {
@@ -246,8 +247,19 @@ impl<'a> Reader<'a> {
                 let set = self.sets.last_mut().ok_or_else(|| error!(Parse, "no set has begun"))?;
                 memory::push(&mut set.1, member)?
             }
-            (Section::Indicators, [_, name, ..]) => {
-                self.model.refuse(format!("constraint {name:?} is an indicator"))
+            (Section::Indicators, [word, name, variable, side]) => {
+                let (place, variable, side) =
+                    (self.place(name)?, self.model.known(variable)?, number(side)?);
+                let Row { kind, condition, .. } = &mut self.rows[place];
+                ensure!(
+                    word.eq_ignore_ascii_case("IF")
+                        && matches!(side, 0.0 | 1.0)
+                        && *kind != b'N'
+                        && *condition == RowKind::Plain,
+                    Parse,
+                    "an indicator has IF, a constraint that has no other, a variable, and 0 or 1"
+                );
+                *condition = RowKind::Indicator(variable, side == 1.0);
             }
             (Section::Unsolved(what), _) => {
                 self.model.refuse(format!("line {}: the model has {what}", self.line))
@@ -274,7 +286,15 @@ impl<'a> Reader<'a> {
         let weight = attributes.get(1).map(|weight| number(weight)).transpose()?;
         weight.inspect(|_| self.model.note(PRIORITIES));
         let (is_turned, expression) = (weight.is_some_and(|it| it < 0.0), Expression::default());
-        let row = Row { name, kind, expression, right_side: None, range: None, is_turned };
+        let row = Row {
+            name,
+            kind,
+            expression,
+            right_side: None,
+            range: None,
+            is_turned,
+            condition: RowKind::Plain,
+        };
         memory::push(&mut self.rows, row)
     }
 
@@ -309,7 +329,7 @@ impl<'a> Reader<'a> {
             "PL" => (variable.lower, f64::INFINITY),
             "BV" => (variable.lower, variable.upper),
             "SC" | "SI" => {
-                let cause = "is semi-continuous, and only binary ones are solved";
+                let cause = "is semi-continuous, and only binary and integer ones are solved";
                 return Err(error!(Parse, "the variable {name} {cause}"));
             }
             _ => return Err(error!(Parse, "{kind:?} is no kind of bound")),
@@ -361,7 +381,10 @@ impl<'a> Reader<'a> {
                         Expression { constant, ..row.expression },
                     )?
                 }
-                (_, bounds, _) => model.add_range(row.name, row.expression.terms, bounds)?,
+                (_, bounds, _) => {
+                    model.add_range(row.name, row.expression.terms, bounds)?;
+                    model.set_kind(row.condition)
+                }
             }
         }
         self.sets.into_iter().try_for_each(|(name, members)| model.add_set(name, members))?;

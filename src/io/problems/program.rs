@@ -1,12 +1,12 @@
 //! The parts of an integer programme: variables, expressions and rows.
 
 use crate::Sense;
-use crate::problem::layer::Edge;
+use crate::problem::layer::{Edge, LINEAR};
 use crate::support::error::Result;
 use crate::support::memory;
 
-/// A linear term has this in the place of its second variable.
-pub const NONE: u32 = u32::MAX;
+/// A linear term has this in the place of its second variable, and a constant in both.
+pub const NONE: u32 = LINEAR;
 
 /// From the widest to the narrowest.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -62,16 +62,28 @@ impl Expression {
     }
 }
 
+/// When a row holds, and what its terms stand for.
+#[derive(Clone, Copy, PartialEq)]
+pub enum RowKind {
+    Plain,
+    /// It holds while this variable is 1, or else 0.
+    Indicator(u32, bool),
+    /// Its terms are the members of a special ordered set of type 1.
+    Set,
+}
+
 /// Its expression has no constant.
+#[derive(Clone)]
 pub struct Row {
     pub name: String,
+    pub kind: RowKind,
     pub expression: Expression,
     pub bounds: [f64; 2],
     /// The coefficients and then the bounds as the file has them, if they were taken as others.
     pub printed: Option<Vec<f64>>,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Program {
     pub variables: Vec<Variable>,
     pub objectives: Vec<(String, Sense, Expression)>,

@@ -75,6 +75,10 @@ pub struct Sheet {
     /// Entries name vertices by their place in `vertices`.
     pub layers: Vec<(Heading, Vec<Edge>)>,
     pub constraints: Vec<Constraint>,
+    /// The vertices that are not binary, and their ends, which may be infinite.
+    pub domains: Vec<(u32, [f64; 2])>,
+    /// Whether linear terms are marked as such, so that the diagonal has only squares.
+    pub marks_linear_terms: bool,
     pub notes: Vec<String>,
     /// Whether the reader has taken only the objectives that the caller chose.
     pub has_chosen: bool,
@@ -91,6 +95,8 @@ impl Sheet {
             vertices,
             layers: Vec::new(),
             constraints: Vec::new(),
+            domains: Vec::new(),
+            marks_linear_terms: false,
             notes: Vec::new(),
             has_chosen: false,
         };

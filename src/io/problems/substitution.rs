@@ -1,7 +1,7 @@
-//! Takes out of a programme the variables that are not binary, where the others settle their values.
+//! Takes out of a programme the variables that will be no vertices, where the others settle their values.
 
 use super::labels::Label;
-use super::program::{Domain, Expression, NONE, Program, Row};
+use super::program::{Domain, Expression, NONE, Program, Row, RowKind};
 use crate::problem::rounding::written;
 use crate::support::error::{Result, ensure, error};
 use crate::support::memory;
@@ -11,16 +11,16 @@ use std::collections::HashMap;
 const MOST_PASSES: usize = 64;
 const MOST_NAMED: usize = 5;
 
-/// Each of these variables is an expression in binary ones.
+/// Each of these variables is an expression in those that stay.
 struct Definitions<'a> {
     of: HashMap<u32, Expression>,
     labels: &'a [Label],
 }
 
-/// Leaves only binary variables in the rows and objectives, and gives a note on each kind that went.
-pub fn substitute(program: &mut Program, labels: &[Label]) -> Result<Vec<String>> {
+/// Leaves only the variables that `stay` in the rows and objectives, and gives a note on each kind that went.
+pub fn substitute(program: &mut Program, stay: &[bool], labels: &[Label]) -> Result<Vec<String>> {
     let Program { variables, objectives, rows } = program;
-    let is_other = |variable: &u32| !variables[*variable as usize].is_binary();
+    let is_other = |variable: &u32| !stay[*variable as usize];
     let others = memory::collect((0..variables.len() as u32).filter(is_other))?;
     if others.is_empty() {
         return Ok(Vec::new());
@@ -63,15 +63,10 @@ pub fn substitute(program: &mut Program, labels: &[Label]) -> Result<Vec<String>
     for expression in expressions.chain(objectives.iter_mut().map(|objective| &mut objective.2)) {
         expression.terms.retain(|term| term.2 != 0.0);
         if let Some(place) = expression.variables().find(is_other) {
-            let variable = variables[place as usize];
-            let what = match (variable.domain, variable.range()) {
-                (Domain::Continuous, _) => "continuous".into(),
-                (_, [least, most]) => format!("an integer from {least} to {most}"),
-            };
             return Err(error!(
                 Parse,
-                "the variable {} is {what}, and only binary ones are solved, beside those that are \
-                 fixed, unused or defined by an equality",
+                "the variable {} is continuous, and only binary and integer ones are solved, beside those \
+                 that are fixed, unused or defined by an equality",
                 labels[place as usize]
             ));
         }
@@ -98,7 +93,7 @@ fn solve_for(
     range: [f64; 2],
 ) -> Result<Option<Expression>> {
     let (terms, [side, upper]) = (&mut row.expression.terms, row.bounds);
-    if side != upper || !side.is_finite() {
+    if side != upper || !side.is_finite() || row.kind != RowKind::Plain {
         return Ok(None);
     }
     let own: f64 = terms.iter().filter(|term| term.0 == variable).map(|term| term.2).sum();

@@ -5,6 +5,7 @@ use super::constraints;
 use super::labels::{self, Label, Register};
 use super::pairs::{self, Usual};
 use super::sheet::{Input, Sheet, UNWEIGHTED, Vertices};
+use super::variables;
 use crate::Kind;
 use crate::io::heading::{self, Heading};
 use crate::io::numbers::{self, Numbers};
@@ -53,8 +54,9 @@ pub fn parse(input: &Input) -> Result<Sheet> {
         lines: Vec::new(),
         doubts: [None, None],
     };
-    let mut rest = input.rows.iter();
-    for row in rest.by_ref().take_while(|row| !row.as_ref().is_ok_and(constraints::is_header)) {
+    let mut rest = input.rows.iter().peekable();
+    let is_header = |row: &Row| constraints::is_header(row) || variables::is_header(row);
+    while let Some(row) = rest.next_if(|row| !row.as_ref().is_ok_and(is_header)) {
         let row = row?;
         if row.is_comment() && reader.may_be_edge(&row) {
             let doubt = row
@@ -71,20 +73,32 @@ pub fn parse(input: &Input) -> Result<Sheet> {
             reader.read_edge(&row)?;
         }
     }
+    let (mut later, mut has_variables) = (Vec::new(), false);
     for row in rest.filter(|row| !row.as_ref().is_ok_and(Row::is_comment)) {
         let row = row?;
-        constraints::read_row(
-            &row,
-            &mut reader.sheet.constraints,
-            &mut reader.numbers,
-            |column| {
-                let label = heading::unescape(row.cell(column));
-                let unknown = || row.fault(format_args!("no edge has the vertex {label:?}"));
-                reader.register.find(&Label::from_cell(&label)).ok_or_else(unknown)
-            },
-        )?;
+        let place = |column| {
+            let label = heading::unescape(row.cell(column));
+            let unknown = || row.fault(format_args!("no edge has the vertex {label:?}"));
+            reader.register.find(&Label::from_cell(&label)).ok_or_else(unknown)
+        };
+        if is_header(&row) {
+            has_variables = variables::is_header(&row);
+            reader.sheet.marks_linear_terms |= has_variables;
+        } else if has_variables {
+            variables::read_row(
+                &row,
+                place(0)?,
+                &mut reader.sheet,
+                &mut later,
+                &mut reader.numbers,
+            )?;
+        } else {
+            constraints::read_row(&row, &mut reader.sheet.constraints, &mut reader.numbers, place)?;
+        }
     }
-    reader.finish(input)
+    // The checks on the edges know no linear terms.
+    let mut sheet = reader.finish(input)?;
+    later.into_iter().try_for_each(|(layer, term)| sheet.push(layer, term)).map(|()| sheet)
 }
 
 impl Reader {

@@ -5,7 +5,7 @@ use crate::Problem;
 use crate::io::atomic::{unwritable, write_atomically};
 use crate::io::heading::{self, Heading};
 use crate::io::rows;
-use crate::problem::layer::{Layer, Terms};
+use crate::problem::layer::{Kind, LINEAR, Layer, Terms};
 use crate::problem::names::Labels;
 use crate::support::error::{Result, ensure};
 use crate::support::memory;
@@ -43,7 +43,7 @@ impl Problem {
     }
 
     /// Writes an edge table that reads back as the same problem. Linear terms, and a vertex with no
-    /// edge, are self-loops. Constraints follow the edges.
+    /// edge, are self-loops. Integer variables and constraints follow the edges.
     pub fn write_table(&self, out: &mut dyn Write, separator: u8) -> Result<()> {
         let graph = self.graph()?;
         let is_ordered = needs_order(&graph.frame.labels)?;
@@ -54,10 +54,12 @@ impl Problem {
         ];
         let (mut diagonals, mut pairs, mut is_listed) =
             (Vec::new(), Vec::new(), memory::filled(self.vertices(), false)?);
-        for (objective, layer) in self.layers.iter().enumerate() {
+        let mut linear = Vec::new();
+        for objective in 0..self.objectives() {
             header.push(self.heading(objective)?.to_string());
             let (mut entries, mut diagonal) =
-                (layer.terms(self.vertices())?.entries, memory::filled(self.vertices(), 0.0)?);
+                (self.written_terms(objective)?.0.entries, memory::filled(self.vertices(), 0.0)?);
+            linear.push(memory::collect(entries.extract_if(.., |entry| entry.1 == LINEAR))?);
             for &(u, v, weight) in &entries {
                 diagonal[u as usize] += if u == v { weight } else { 0.0 };
                 [u, v].into_iter().for_each(|end| is_listed[end as usize] = true);
@@ -97,18 +99,29 @@ impl Problem {
                 write_row((vertex, vertex), diagonal(vertex))?;
             }
         }
+        super::variables::write(self, &linear, &mut write)?;
         super::constraints::write(self, write)
+    }
+
+    /// Also says whether they are the caller's own, as on integers, and not those in units.
+    fn written_terms(&self, objective: usize) -> Result<(Terms, bool)> {
+        let layer = &self.layers[objective];
+        match !self.is_binary() && matches!(layer.kind, Kind::Qubo | Kind::Square) {
+            true => Ok((layer.polynomial(self.vertices())?, true)),
+            false => Ok((layer.terms(self.vertices())?, false)),
+        }
     }
 
     fn heading(&self, objective: usize) -> Result<Heading> {
         let layer = &self.layers[objective];
-        let terms @ Terms { kind, sense, constant, .. } = layer.terms(self.vertices())?;
+        let (terms @ Terms { kind, sense, constant, .. }, are_given) =
+            self.written_terms(objective)?;
         // Rounded weights, or repeats that were added up, may lead a reader to another unit.
         let is_alike = |read: Layer| read.readout == layer.readout && read.edges == layer.edges;
         Ok(Heading {
             name: self.objective_name(objective)?.into(),
             constant,
-            scale: (!Layer::of(self.vertices(), terms).is_ok_and(is_alike))
+            scale: (!are_given && !Layer::of(self.vertices(), terms).is_ok_and(is_alike))
                 .then_some(layer.readout.scale),
             reference: self.given_reference.get(objective).copied(),
             is_rounded: layer.is_coarse,
