@@ -778,6 +778,21 @@ moquco_status moquco_task_weighted_optima(const struct moquco_problem *problem,
                                           struct moquco_task **out);
 
 /**
+ * Begins a search for constraints of an infeasible problem that cannot hold together.
+ *
+ * The result has a number for each constraint: 0 if it is not among them, 1 if the others can hold without
+ * it, and 2 if time did not allow to tell. Of `params`, only `time_limit` and `memory_limit` matter. A run
+ * fails if the problem is feasible, or if it cannot be proven not to be.
+ *
+ * # Safety
+ * `problem` is live, `params` is live or NULL, and `out` is writable.
+ * Free the result with `moquco_task_free`.
+ */
+moquco_status moquco_task_conflict(const struct moquco_problem *problem,
+                                   const struct moquco_params *params,
+                                   struct moquco_task **out);
+
+/**
  * Works for about `seconds`; INFINITY runs to the end. It writes `MOQUCO_STOP_FINISHED`,
  * `MOQUCO_STOP_UNFINISHED` or `MOQUCO_STOP_CANCELLED`, and after the last two can be run on.
  *

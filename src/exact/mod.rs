@@ -4,6 +4,7 @@ mod backtracking;
 mod block_decomposition;
 mod bucket_elimination;
 mod budget;
+mod conflict;
 mod constraint_objectives;
 mod enumeration;
 mod half_space_cover;
@@ -19,6 +20,7 @@ mod search_zones;
 mod single_objective;
 
 pub use budget::ProofBudget;
+pub use conflict::ConflictSearch;
 pub use method_selection::{is_instant, portfolio_for, settled};
 pub use proof_subsolver::ProofSubsolver;
 pub use single_objective::SingleObjectiveProofs;

@@ -74,7 +74,8 @@ pub unsafe extern "C" fn moquco_task_exact_bounds(
     })
 }
 
-/// Begins `moquco_problem_weighted_optima`. The result is count x vertices, each 0 or 1.
+/// Begins `moquco_problem_weighted_optima`. The result is count x vertices: a solution for each preference,
+/// also on integers.
 ///
 /// # Safety
 /// `problem` is live, `params` is live or NULL, `preferences` has count x objectives elements, and
@@ -92,6 +93,28 @@ pub unsafe extern "C" fn moquco_task_weighted_optima(
         let (problem, params) = (&shared(problem, "problem")?.0, params_or_default(params)?);
         let preferences = c::matrix(preferences, (count, problem.objectives()), "preferences")?;
         c::put_handle(out, || Task::weighted_optima(problem, preferences, &params).map(moquco_task))
+    })
+}
+
+/// Begins a search for constraints of an infeasible problem that cannot hold together.
+///
+/// The result has a number for each constraint: 0 if it is not among them, 1 if the others can hold without
+/// it, and 2 if time did not allow to tell. Of `params`, only `time_limit` and `memory_limit` matter. A run
+/// fails if the problem is feasible, or if it cannot be proven not to be.
+///
+/// # Safety
+/// `problem` is live, `params` is live or NULL, and `out` is writable.
+/// Free the result with `moquco_task_free`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn moquco_task_conflict(
+    problem: *const moquco_problem,
+    params: *const moquco_params,
+    out: *mut *mut moquco_task,
+) -> moquco_status {
+    // SAFETY: the contract above.
+    guard(|| unsafe {
+        let (problem, params) = (&shared(problem, "problem")?.0, params_or_default(params)?);
+        c::put_handle(out, || Task::conflict(problem, &params).map(moquco_task))
     })
 }
 

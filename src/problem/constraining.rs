@@ -54,6 +54,21 @@ impl Problem {
         self.constrain(Constraint::new(self.vertices, condition)?)
     }
 
+    /// The same problem with only these of its constraints.
+    pub(crate) fn with_constraints(&self, chosen: impl Iterator<Item = usize>) -> Result<Self> {
+        let mut own = Self { constraints: Default::default(), ..self.clone() };
+        own.forget();
+        for constraint in chosen.map(|index| &self.constraints[index]) {
+            let terms = constraint
+                .condition
+                .inequality()
+                .map_or(0, |it| it.terms.len() + it.products.len());
+            memory::account(2 * size_of::<Constraint>() + 64 * terms)?;
+            own.constraints.push_back_mut(constraint.clone());
+        }
+        Ok(own)
+    }
+
     /// Adds the constraint that a vertex is on `side`, which is 0 or 1.
     pub fn fix_vertex(&mut self, vertex: usize, side: u8) -> Result<()> {
         check_index("vertex", vertex, self.vertices)?;

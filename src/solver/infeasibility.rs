@@ -2,6 +2,7 @@
 
 use crate::Problem;
 use crate::archive::INFEASIBLE;
+use crate::exact::{ConflictSearch, ProofBudget};
 use crate::pareto::front::Front;
 use crate::pareto::points::Points;
 use crate::presolve::Reduction;
@@ -10,6 +11,15 @@ use crate::problem::sizes::Sizes;
 use crate::subsolver::repair::LeastViolated;
 use crate::subsolver::weight_sampler::shortfall;
 use crate::support::error::Result;
+use crate::support::workers::Workers;
+use std::time::{Duration, Instant};
+
+/// A note may spend as much counted work on a conflict as the solve has done, and this much besides: for
+/// itself, and for each term of the rows. It never spends more than the last.
+const CONFLICT_WORK: [f64; 3] = [1e7, 1e4, 3e8];
+/// The share of that for one test.
+const TEST_SHARE: f64 = 0.25;
+const MOST_NAMED: usize = 40;
 
 /// The member that comes nearest to the floors, or if no cut has met the rows, the nearest of those.
 pub fn nearest_cut<'a>(
@@ -51,4 +61,36 @@ pub fn note(
         note += &problem.describe_violations(problem.solution_violations(solutions.view())?);
     }
     Ok(note)
+}
+
+/// The end of the note on a problem that was proven infeasible with this much `work`. It is empty if time
+/// allowed nothing.
+pub fn conflict(
+    problem: &Problem,
+    work: f64,
+    time_left: Option<Duration>,
+    bytes: usize,
+) -> Result<String> {
+    let (started, workers) = (Instant::now(), Workers::new(1));
+    let ([least, each, most], terms) = (CONFLICT_WORK, problem.graph()?.rows.entries());
+    let work = (work + least + each * terms as f64).min(most);
+    let budget = ProofBudget { nanoseconds: TEST_SHARE * work, probed: TEST_SHARE * work, bytes };
+    let mut search = ConflictSearch::new(problem, true, budget)?;
+    while search.work < work
+        && time_left.is_none_or(|left| started.elapsed() < left)
+        && !search.advance(&workers)?
+    {}
+    let conflict = search.conflict()?;
+    let is_minimal = conflict.iter().all(|it| it.1);
+    if conflict.is_empty() || !is_minimal && conflict.len() == problem.constraints() {
+        return Ok(String::new());
+    }
+    let names = conflict.iter().take(MOST_NAMED).map(|it| problem.constraint_name(it.0));
+    let mut names = names.collect::<Result<Vec<_>>>()?.join(", ");
+    names.extend(
+        (conflict.len() > MOST_NAMED)
+            .then(|| format!(", and {} more", conflict.len() - MOST_NAMED)),
+    );
+    let standing = if is_minimal { "each is needed for that" } else { "perhaps fewer do" };
+    Ok(format!("; these constraints conflict, and {standing}: {names}"))
 }

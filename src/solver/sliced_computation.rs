@@ -1,6 +1,6 @@
 //! Long computations other than a search, in slices of time and with cancellation from any thread.
 
-use crate::exact::SingleObjectiveProofs;
+use crate::exact::{ConflictSearch, ProofBudget, SingleObjectiveProofs};
 use crate::pareto::Hypervolume;
 use crate::support::error::{Result, error};
 use crate::support::memory;
@@ -15,6 +15,8 @@ enum State {
     Hypervolume(Hypervolume),
     Bounds(SingleObjectiveProofs),
     Optima(SingleObjectiveProofs),
+    /// With the time that is left, and the number of constraints.
+    Conflict(Box<ConflictSearch>, Duration, usize),
     Over,
 }
 
@@ -30,6 +32,18 @@ impl State {
                 true => Some(optima.solutions()?.into_raw_vec_and_offset().0),
                 false => None,
             },
+            Self::Conflict(search, time_left, constraints) => {
+                let (started, is_done) = (Instant::now(), search.advance(workers)?);
+                *time_left = time_left.saturating_sub(started.elapsed());
+                if !is_done && !time_left.is_zero() {
+                    return Ok(None);
+                }
+                let mut marks = memory::filled(*constraints, 0.0)?;
+                for &(index, is_needed) in search.conflict()? {
+                    marks[index] = if is_needed { 1.0 } else { 2.0 };
+                }
+                Some(marks)
+            }
             Self::Over => None,
         })
     }
@@ -65,7 +79,8 @@ impl Task {
         SingleObjectiveProofs::extremes(problem, params).map(State::Bounds).map(Self::of)
     }
 
-    /// [`Problem::weighted_optima`]. Its result is preferences × vertices, each 0 or 1.
+    /// [`Problem::weighted_optima`]. Its result is preferences × vertices: a solution for each, also on
+    /// integers.
     pub fn weighted_optima(
         problem: &Problem,
         preferences: ArrayView2<f64>,
@@ -74,6 +89,17 @@ impl Task {
         SingleObjectiveProofs::weighted(problem, preferences, params)
             .map(State::Optima)
             .map(Self::of)
+    }
+
+    /// Finds constraints of an infeasible problem that cannot hold together.
+    ///
+    /// Its result has a number for each constraint: 0 if it is not among them, 1 if the others can hold
+    /// without it, and 2 if time did not allow to tell. Only `time_limit` and `memory_limit` matter.
+    pub fn conflict(problem: &Problem, params: &Params) -> Result<Self> {
+        let bytes = params.get_integer("memory_limit")?.try_into().unwrap_or(usize::MAX);
+        let (limit, count) = (params.time_limit(), problem.constraints());
+        let search = ConflictSearch::new(problem, false, ProofBudget::within(limit, 1, bytes))?;
+        Ok(Self::of(State::Conflict(Box::new(search), limit.unwrap_or(Duration::MAX), count)))
     }
 
     fn state(&self) -> Result<MutexGuard<'_, State>> {

@@ -383,7 +383,13 @@ impl SolveState {
         let nearest =
             infeasibility::nearest_cut(&self.graph, self.front(), least_violated.as_ref())?;
         let is_proven = self.stop_reason == StopReason::Proven;
-        let note = infeasibility::note(problem, self.reduction.as_ref(), nearest, is_proven)?;
+        let mut note = infeasibility::note(problem, self.reduction.as_ref(), nearest, is_proven)?;
+        if is_proven {
+            let spent = Duration::from_secs_f64(self.dispatcher.progress.seconds);
+            let time_left = self.plan.time_limit.map(|limit| limit.saturating_sub(spent));
+            let work = self.dispatcher.scheduler.arms.iter().map(|arm| arm.total.work).sum();
+            note += &infeasibility::conflict(problem, work, time_left, self.plan.backend_memory)?;
+        }
         Ok(note)
     }
 

@@ -256,3 +256,34 @@ moquco_status moquco_task_result(const struct moquco_task *task, double *out, si
 void moquco_task_free(struct moquco_task *task);
 moquco_status moquco_problem_add_square(struct moquco_problem *problem, const double *coefficients,
                                         size_t len, double constant, moquco_sense sense);
+moquco_status moquco_task_conflict(const struct moquco_problem *problem,
+                                   const struct moquco_params *params, struct moquco_task **out);
+moquco_status moquco_problem_set_domain(struct moquco_problem *problem, size_t vertex,
+                                        int64_t least, int64_t most);
+moquco_status moquco_problem_domain(const struct moquco_problem *problem, size_t vertex,
+                                    int64_t *out, size_t len);
+moquco_status moquco_problem_add_quadratic(struct moquco_problem *problem, size_t entries,
+                                           const uint32_t *u, const uint32_t *v,
+                                           const double *weights, const double *linear,
+                                           double constant, moquco_sense sense);
+moquco_status moquco_problem_add_quadratic_constraint(struct moquco_problem *problem,
+                                                      size_t entries, const uint32_t *u,
+                                                      const uint32_t *v, const double *weights,
+                                                      size_t terms, const uint32_t *vertices,
+                                                      const double *coefficients, double lower,
+                                                      double upper);
+moquco_status moquco_problem_add_indicator(struct moquco_problem *problem, size_t vertex,
+                                           uint8_t side, size_t terms, const uint32_t *vertices,
+                                           const double *coefficients, double lower, double upper);
+moquco_status moquco_problem_add_sos1(struct moquco_problem *problem, size_t count,
+                                      const uint32_t *vertices);
+moquco_status moquco_problem_evaluate_solutions(const struct moquco_problem *problem, size_t count,
+                                                const double *solutions, double *out, size_t len);
+moquco_status moquco_problem_solution_violations(const struct moquco_problem *problem, size_t count,
+                                                 const double *solutions, double *out, size_t len);
+moquco_status moquco_params_set_start_solutions(struct moquco_params *params, size_t count,
+                                                size_t vertices, const double *solutions);
+moquco_status moquco_solver_offer(struct moquco_solver *solver, size_t count,
+                                  const double *solutions, size_t len);
+moquco_status moquco_archive_solutions(const struct moquco_archive *archive, size_t first,
+                                       size_t count, double *out, size_t len);

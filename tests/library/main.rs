@@ -12,6 +12,7 @@ mod fronts;
 mod generated;
 mod hard_problems;
 mod hypervolume;
+mod integers;
 mod node_link;
 mod opencl;
 mod programs;
