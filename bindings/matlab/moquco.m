@@ -15,7 +15,7 @@ function [F, Z, info] = moquco(W, varargin)
     %
     %   MOQUCO(W, NAME, VALUE, ...) sets options. These describe the objectives,
     %   with one value for all or one for each:
-    %     'Kind'      'cut' (the default), 'qubo' for z*W*z' + Constant,
+    %     'Kind'      'cut' (the default), 'qubo' for z*W*z' + z*Fields + Constant,
     %                 'linear' for z*W(:) + Constant, where W is a vector,
     %                 'square' for the square of that, or
     %                 'ising' for s*W*s' + s*Fields + Constant, with s = 2*z - 1
@@ -32,7 +32,9 @@ function [F, Z, info] = moquco(W, varargin)
     %   have no rows:
     %     'A', 'b'           A*z' <= b
     %     'Aeq', 'beq'       Aeq*z' == beq
-    %     'lb', 'ub'         N bounds each, which fix vertices
+    %     'lb', 'ub'         N bounds each, which fix binary vertices
+    %     'intcon'           the vertices that are integers within lb and ub, by
+    %                        default from 0. Z then has their values, as doubles
     %     'Worst'            the worst value of each objective; Inf or -Inf for any
     %     'ConstraintNames'  a name for each constraint, in that order
     %
@@ -41,7 +43,8 @@ function [F, Z, info] = moquco(W, varargin)
     %     'Method'       'auto', 'exact', 'pga', 'sb' or 'random'
     %     'Seed', 'Threads', 'MaxArchive', 'Backend', 'Preset', ...
     %     'Preferences'  a count, or your own, one in each row
-    %     'StartCuts'    cuts to start from, one in each row
+    %     'StartCuts'    cuts to start from, one in each row; on integers,
+    %                    'StartSolutions'
     %     'ResumeFrom'   a .moq file to go on from
     %     'Output'       a .moq, .csv or .json file to write the front to
     %     'Progress'     a function that gets the figures about every 0.1 s

@@ -1,6 +1,6 @@
 function [F, V, names] = moquco_evaluate(W, Z, varargin)
     % MOQUCO_EVALUATE Values of your own cuts, and the constraints that they break.
-    %   F = MOQUCO_EVALUATE(W, Z) has a row of values for each row of sides in Z,
+    %   F = MOQUCO_EVALUATE(W, Z) has a row of values for each cut or solution in Z,
     %   exactly as MOQUCO would report them.
     %
     %   [F, V, NAMES] = MOQUCO_EVALUATE(W, Z, NAME, VALUE, ...) takes the options of
@@ -13,11 +13,14 @@ function [F, V, names] = moquco_evaluate(W, Z, varargin)
     %   See also MOQUCO.
     narginchk(2, Inf);
     check_built();
-    sides = as_sides(Z, 'Z');
     model = split_options(varargin);
     tidy = onCleanup(@() moquco_mex('discard'));
     define_problem(W, model);
-    [F, V, names] = moquco_mex('evaluate', sides);
+    if moquco_mex('is_binary')
+        Z = as_sides(Z, 'Z').';
+    end
+    validateattributes(plain(Z), {'numeric', 'logical'}, {'2d', 'real'}, 'moquco', 'Z');
+    [F, V, names] = moquco_mex('evaluate', full(double(plain(Z).')));
     F = F.';
     V = V.';
 end

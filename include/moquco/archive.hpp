@@ -25,6 +25,11 @@ class Member {
         return detail::array<std::uint8_t>(moquco_archive_vertex_count(archive_),
                                            moquco_archive_cut, archive_, index_);
     }
+    /// The value of each vertex, for any problem.
+    std::vector<double> solution() const {
+        return detail::array<double>(moquco_archive_vertex_count(archive_),
+                                     moquco_archive_solutions, archive_, index_, std::size_t{1});
+    }
 
   private:
     friend class Archive;
@@ -118,10 +123,14 @@ class Archive {
         return member(index);
     }
 
-    /// These three have a row for each member.
+    /// These four have a row for each member.
     std::vector<double> objectives() const { return values_ ? *values_ : std::vector<double>(); }
     std::vector<std::uint8_t> cuts() const {
         return detail::array<std::uint8_t>(size() * vertex_count(), moquco_archive_cuts, handle());
+    }
+    std::vector<double> solutions() const {
+        return detail::array<double>(size() * vertex_count(), moquco_archive_solutions, handle(),
+                                     std::size_t{0}, size());
     }
     std::vector<std::int8_t> spins() const {
         return detail::array<std::int8_t>(size() * vertex_count(), moquco_archive_spins, handle());

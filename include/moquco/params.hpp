@@ -57,6 +57,13 @@ class Params {
         return *this;
     }
 
+    /// The same for solutions of any problem.
+    Params &set_start_solutions(View<double> solutions, std::size_t vertices) {
+        const std::size_t count = detail::rows(solutions.size(), vertices, "solutions");
+        check(moquco_params_set_start_solutions(handle(), count, vertices, solutions.data()));
+        return *this;
+    }
+
     /// Goes on from a checkpoint: an Archive of the same problem.
     template <class Checkpoint> Params &resume_from(const Checkpoint &archive) {
         check(moquco_params_resume_from(handle(), archive.handle()));

@@ -129,6 +129,17 @@ class Problem {
         return add(moquco_problem_add_ising, couplings, linear, constant, code(sense));
     }
 
+    /// Makes a vertex a whole number from least to most. It is 0 or 1 until then.
+    Problem &set_domain(std::size_t vertex, std::int64_t least, std::int64_t most) {
+        return change(moquco_problem_set_domain, vertex, least, most);
+    }
+    /// Adds the products + linear'x + constant. An entry with u = v is a square. `linear` may be
+    /// empty.
+    Problem &add_quadratic(View<Edge> products, View<double> linear, Sense sense,
+                           double constant = 0) {
+        const double *own = linear.size() == 0 ? nullptr : one_each(linear, "linear");
+        return add(moquco_problem_add_quadratic, products, own, constant, code(sense));
+    }
     /// Adds c'x + constant.
     Problem &add_linear(View<double> coefficients, Sense sense, double constant = 0) {
         return change(moquco_problem_add_linear, coefficients.data(), coefficients.size(), constant,
@@ -142,16 +153,29 @@ class Problem {
 
     /// Adds lower <= the sum of the terms <= upper, over the sides.
     Problem &add_constraint(View<Term> terms, double lower, double upper) {
-        std::vector<std::uint32_t> vertices(terms.size());
-        std::vector<double> coefficients(terms.size());
-        for (std::size_t index = 0; index < terms.size(); index++) {
-            vertices[index] = terms[index].vertex;
-            coefficients[index] = terms[index].coefficient;
-        }
+        const auto [vertices, coefficients] = unzipped(terms);
         return change(moquco_problem_add_constraint, terms.size(), vertices.data(),
                       coefficients.data(), lower, upper);
     }
-    /// The same with a coefficient for each vertex.
+    /// The same with products of two vertices added to the sum.
+    Problem &add_quadratic_constraint(View<Edge> products, View<Term> terms, double lower,
+                                      double upper) {
+        const auto [vertices, coefficients] = unzipped(terms);
+        return add(moquco_problem_add_quadratic_constraint, products, terms.size(), vertices.data(),
+                   coefficients.data(), lower, upper);
+    }
+    /// The same for a sum that is bounded only while a binary vertex is on this side.
+    Problem &add_indicator(std::size_t vertex, bool side, View<Term> terms, double lower,
+                           double upper) {
+        const auto [vertices, coefficients] = unzipped(terms);
+        return change(moquco_problem_add_indicator, vertex, static_cast<std::uint8_t>(side),
+                      terms.size(), vertices.data(), coefficients.data(), lower, upper);
+    }
+    /// At most one of these vertices is not 0.
+    Problem &add_sos1(View<std::uint32_t> vertices) {
+        return change(moquco_problem_add_sos1, vertices.size(), vertices.data());
+    }
+    /// A linear constraint with a coefficient for each vertex.
     Problem &add_constraint_dense(View<double> coefficients, double lower, double upper) {
         detail::expect_length(coefficients.size(), vertex_count(), "coefficients");
         std::vector<Term> terms;
@@ -227,6 +251,20 @@ class Problem {
         return detail::array<double>(count * constraint_count(), moquco_problem_violations,
                                      handle(), count, cuts.data());
     }
+    /// These two are the same for solutions of any problem.
+    std::vector<double> evaluate_solutions(View<double> solutions) const {
+        const std::size_t count = detail::rows(solutions.size(), vertex_count(), "solutions");
+        return values(count, moquco_problem_evaluate_solutions, count, solutions.data());
+    }
+    std::vector<double> solution_violations(View<double> solutions) const {
+        const std::size_t count = detail::rows(solutions.size(), vertex_count(), "solutions");
+        return detail::array<double>(count * constraint_count(), moquco_problem_solution_violations,
+                                     handle(), count, solutions.data());
+    }
+    /// The least and the greatest value of a vertex.
+    std::vector<std::int64_t> domain(std::size_t vertex) const {
+        return detail::array<std::int64_t>(2, moquco_problem_domain, handle(), vertex);
+    }
     std::vector<double> flip_gains(View<std::uint8_t> cut) const {
         return values(vertex_count(), moquco_problem_flip_gains, one_each(cut, "cut"));
     }
@@ -270,6 +308,15 @@ class Problem {
         for (const auto &[name, value] : settings) {
             lists.first.push_back(name.c_str());
             lists.second.push_back(value.c_str());
+        }
+        return lists;
+    }
+
+    static std::pair<std::vector<std::uint32_t>, std::vector<double>> unzipped(View<Term> terms) {
+        std::pair<std::vector<std::uint32_t>, std::vector<double>> lists;
+        for (const Term &term : terms) {
+            lists.first.push_back(term.vertex);
+            lists.second.push_back(term.coefficient);
         }
         return lists;
     }

@@ -17,7 +17,8 @@ class Solver {
   public:
     explicit Solver(const Problem &problem, const Params &params = {})
         : handle_(detail::output<moquco_solver *>(moquco_solver_create, problem.handle(),
-                                                  params.handle())) {}
+                                                  params.handle())),
+          vertices_(problem.vertex_count()) {}
 
     /// Searches for about `seconds`. Run it again while the reason is `unfinished`.
     StopReason run(double seconds = std::numeric_limits<double>::infinity()) {
@@ -35,6 +36,12 @@ class Solver {
             reason = run(interval);
         }
         return reason;
+    }
+
+    /// Gives the search solutions, one a row, between two runs or after the last.
+    void offer(View<double> solutions) {
+        const std::size_t count = detail::rows(solutions.size(), vertices_, "solutions");
+        check(moquco_solver_offer(handle(), count, solutions.data(), solutions.size()));
     }
 
     /// Ends the run under way, or else the next. It is safe from any thread and in a signal
@@ -63,6 +70,7 @@ class Solver {
 
   private:
     detail::Owned<moquco_solver, moquco_solver_free> handle_;
+    std::size_t vertices_;
 };
 
 /// Finds the front of a problem.

@@ -32,6 +32,11 @@ class Task {
         return Task(count * problem.vertex_count(), moquco_task_weighted_optima, problem.handle(),
                     params.handle(), count, preferences.data());
     }
+    /// The result has a number for each constraint, which is not 0 if it is in the conflict.
+    static Task conflict(const Problem &problem, const Params &params = {}) {
+        return Task(problem.constraint_count(), moquco_task_conflict, problem.handle(),
+                    params.handle());
+    }
 
     /// Works for about `seconds`. Run it again until the reason is `finished`.
     StopReason run(double seconds = infinity) {

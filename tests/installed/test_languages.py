@@ -190,12 +190,17 @@ def test_octave_interrupt(octave, instance):
     assert re.search(r"unfinished 1 [1-9]", output) and "moquco:nothing_to_resume" in output
 
 
-def test_constraints_page(site, prefix):
-    found, path = blocks("docs/constraints.md"), f"{prefix}/bin{os.pathsep}{os.environ['PATH']}"
+@pytest.mark.parametrize("page", ["docs/constraints.md", "docs/integers.md"])
+def test_python_on_a_page(site, page):
+    found = blocks(page)
     code, shown = (
         "".join(text for own, text in found if own == kind) for kind in ("python", "text")
     )
     assert run(sys.executable, "-c", code, PYTHONPATH=site) == shown
+
+
+def test_constraints_page(prefix):
+    path = f"{prefix}/bin{os.pathsep}{os.environ['PATH']}"
     run("bash", "-euc", first_example("docs/constraints.md", "sh")[0], PATH=path)
     sides = np.loadtxt("front.csv", delimiter=",", skiprows=1)[:, 2:]
     assert len(sides) > 3 and (sides.sum(axis=1) == 18).all() and (sides[:, 35] == 1).all()

@@ -288,3 +288,34 @@ def test_a_square_needs_no_matrix_and_survives_a_pickle(moquco):
     front = moquco.solve(pickle.loads(pickle.dumps(problem)))
     assert front.objectives.tolist() == [[7, 6.25], [6, 2.25], [5, 0.25]]
     assert (pickle.loads(pickle.dumps(front)).cuts == [[1, 1, 1], [0, 1, 1], [1, 0, 1]]).all()
+
+
+def test_integers_and_constraints_that_are_not_linear(moquco):
+    problem = moquco.Problem(["a", "b", "on"])
+    problem.add_quadratic({("a", "a"): 1}, {"a": -4, "b": -1, "on": -1}, sense="min")
+    problem.set_domain("a", -2, 4)
+    problem.set_domain("b", 0, 5)
+    problem.add_quadratic_constraint({("a", "b"): 1}, upper=6)
+    problem.add_indicator(("on", 1), {"b": 1}, upper=1)
+    problem = pickle.loads(pickle.dumps(problem))
+    front = moquco.solve(problem, start_solutions=[[0, 0, 0]])
+    assert front.solutions.tolist() == problem.weighted_optima([[1]]).tolist() == [[1, 5, 0]]
+    assert front.to_frame()["x[b]"][0] == front[0].cut[1] == problem.domain("b")[1]
+    assert problem.solution_violations({"a": 2, "b": 5, "on": 1}).tolist() == [4, 4]
+    with pytest.raises(moquco.InputError, match="solutions"):
+        problem.evaluate([0, 0, 0])
+    solver = moquco.Solver(problem)
+    solver.offer([1, 5, 0])
+    assert solver.archive().objectives == problem.evaluate_solutions([1, 5, 0]) == -8
+    problem.add_constraint(np.eye(3)[1:], lower=1, name="some")
+    problem.add_sos1(["b", "on"], name="either")
+    assert problem.conflict() == ["some[0]", "some[1]", "either"]
+
+
+def test_an_unclear_diagonal_gets_a_note_on_integers(moquco):
+    problem = moquco.Problem(1)
+    problem.add_linear([2], sense="max")
+    problem = pickle.loads(pickle.dumps(problem))
+    problem.set_domain(0, 0, 3)
+    with pytest.warns(moquco.Note, match="diagonal"):
+        assert moquco.solve(problem).objectives == 6

@@ -74,8 +74,13 @@ def test_dimod_models(moquco):
     model.add_constraint(x + y - s <= 2, label="room")
     feasible = dimod.ExactCQMSolver().sample_cqm(model).filter(lambda row: row.is_feasible)
     assert points(moquco.solve(model)) == [[feasible.first.energy]]
-    model.add_constraint(dimod.Integer("count") <= 5)
-    with pytest.raises(moquco.InputError, match="'count' is integer"):
+    count = dimod.Integer("count")
+    model.add_constraint(count <= 5)
+    model.add_constraint(count * y <= 3)
+    model.set_objective(count * count - 9 * count - 3 * y)
+    assert points(moquco.solve(model)) == [[-21]]
+    model.add_constraint(dimod.Real("level") <= 5)
+    with pytest.raises(moquco.InputError, match="'level' is real"):
         moquco.solve(model)
 
 

@@ -11,6 +11,8 @@ using SparseArrays: SparseMatrixCSC, findnz, issparse, sparse
 export Archive, MoqucoError, Problem, Solver
 export add_edges!, add_ising!, add_layer!, add_linear!, add_qubo!, add_square!, set_sense!
 export add_constraint!, bound_objective!, fix_vertex!, violations
+export add_indicator!, add_quadratic!, add_quadratic_constraint!, add_sos1!, set_domain!
+export evaluate_solutions, offer!, solution_violations, solutions
 export archive, cancel!, run!, solve
 export cuts, objectives, spins, statistics, stop_reason
 export best_for, best_within, evaluate, hypervolume, nondominated, reference_point
@@ -22,6 +24,7 @@ include("files.jl")
 include("constraints.jl")
 include("solver.jl")
 include("analysis.jl")
+include("integers.jl")
 include("points.jl")
 include("devices.jl")
 

@@ -120,11 +120,13 @@ function exact_bounds(problem::Problem; settings...)::Matrix{Float64}
 end
 
 "A cut with the best weighted sum, proven, for each column of preferences."
-function weighted_optima(problem::Problem, preferences::Points; settings...)::Matrix{Bool}
+function weighted_optima(problem::Problem, preferences::Points; settings...)::Matrix
     arguments = (
         problem.handle,
         params_from(; settings...),
         counted(problem, preferences, "preferences")...,
     )
-    return finished((vertex_count(problem), arguments[3]), :weighted_optima, arguments...)
+    best = finished((vertex_count(problem), arguments[3]), :weighted_optima, arguments...)
+    is_binary = all(vertex -> domain(problem, vertex) == 0:1, 1:vertex_count(problem))
+    return convert(Matrix{is_binary ? Bool : Int64}, best)
 end

@@ -31,6 +31,8 @@ function set!(params::Handle, name::Symbol, given::Union{List, AbstractMatrix}):
             shape...,
             convert(Array{UInt8}, as_sides(value)),
         )
+    name == :start_solutions &&
+        return call(:params_set_start_solutions, params, shape..., convert(Array{Float64}, value))
     name == :preferences &&
         return call(:params_set_preferences, params, shape..., convert(Array{Float64}, value))
     throw(ArgumentError("$name does not take an array"))
@@ -113,8 +115,8 @@ statistics(solver::Solver)::Dict{Symbol, Float64} = figures(:solver_statistic, s
 
 Finds the front of a problem, or of weight matrices.
 
-The keywords are those of `Moquco.parameters()`, and also `start_cuts` (one in each column) and
-`resume_from` (an archive). `preferences` is a count, or your own, one in each column.
+The keywords are those of `Moquco.parameters()`, and also `start_cuts` or `start_solutions` (one in
+each column) and `resume_from` (an archive). `preferences` is a count, or your own, one in each column.
 
 `progress` is a function, which gets the [`statistics`](@ref) about every 0.1 s. If it returns
 `false`, the solve stops with the front so far.

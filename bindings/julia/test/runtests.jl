@@ -122,6 +122,20 @@ end
     @test evaluate(problem, [0, 1, 1]) == [2.25]
 end
 
+@testset "integers" begin
+    problem = set_domain!(set_domain!(Problem(3), 1, -2:4), 2, 0:5)
+    add_quadratic!(problem, [1 0 0; 0 0 0; 0 0 0], [-4, -1, -1]; sense = :min)
+    add_quadratic_constraint!(problem, [0 1 0; 0 0 0; 0 0 0], zeros(3), -Inf, 6)
+    add_indicator!(problem, 3 => 1, [0, 1, 0], -Inf, 1; name = "small")
+    solver = Solver(problem; start_solutions = [[0, 0, 0]])
+    offer!(solver, [1, 5, 0])
+    @test objectives(archive(solver)) == evaluate_solutions(problem, [1 5 0]') == fill(-8, 1, 1)
+    @test solutions(solve(problem)) == Moquco.weighted_optima(problem, [[1]]) == [1 5 0]'
+    @test solution_violations(problem, [2, 5, 1]) == [4, 4]
+    add_sos1!(fix_vertex!(fix_vertex!(problem, 3, 1), 2, 1), [2, 3])
+    @test Moquco.conflict(problem) == ["c3", "c4", "c5"]
+end
+
 @testset "constraints" begin
     c = collect(1.0:N)
     problem = add_linear!(Problem([weights(1)]), c; sense = :min)

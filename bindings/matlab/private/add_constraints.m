@@ -3,8 +3,22 @@ function add_constraints(model, n, count)
     add_rows(model.a, model.b, n, {'A', 'b'}, false);
     add_rows(model.aeq, model.beq, n, {'Aeq', 'beq'}, true);
     lower = one_for_each(model.lb, 0, n, 'lb');
-    upper = one_for_each(model.ub, 1, n, 'ub');
-    for v = find(lower > 0 | upper < 1)
+    is_integer = false(1, n);
+    validateattributes(model.intcon, {'numeric'}, {'integer', 'positive', '<=', n}, ...
+                       'moquco', 'intcon');
+    is_integer(model.intcon) = true;
+    upper = one_for_each(model.ub, Inf, n, 'ub');
+    for v = find(is_integer)
+        ends = max(min([ceil(lower(v)), floor(upper(v))], flintmax), -flintmax);
+        moquco_mex('domain', [v, ends]);
+    end
+    is_bounded = lower > 0 | upper < 1;
+    if ~any(is_integer) && ~moquco_mex('is_binary')
+        % The integers came from a file, so any bound that is given may matter.
+        lower = one_for_each(model.lb, -Inf, n, 'lb');
+        is_bounded = isfinite(lower) | isfinite(upper);
+    end
+    for v = find(is_bounded & ~is_integer)
         moquco_mex('constraint', v, 1, lower(v), upper(v), sprintf('bounds(%d)', v));
     end
     worst = one_for_each(model.worst, Inf, count, 'Worst');

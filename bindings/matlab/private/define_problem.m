@@ -62,7 +62,7 @@ function [count, n] = add_layers(layers, model)
             error('moquco:invalid_argument', 'Objective %d is %s, and needs a Sense.', k, kind);
         elseif strcmp(kind, 'cut') && constants{k} ~= 0
             error('moquco:invalid_argument', 'Objective %d is a cut, and takes no Constant.', k);
-        elseif ~strcmp(kind, 'ising') && any(fields{k} ~= 0)
+        elseif ~any(strcmp(kind, {'ising', 'qubo'})) && any(fields{k} ~= 0)
             error('moquco:invalid_argument', 'Objective %d is %s, and takes no Fields.', k, kind);
         end
         % The library reads rows, and its messages name them.

@@ -216,15 +216,16 @@ static void add_layer(Arguments in, mxArray *out[]) {
     const double *weights = mxGetPr(in[0]);
     const char *kind = text_of(in[1]);
     const double constant = *doubles_of(in[2], 1);
-    if (strcmp(kind, "qubo") == 0 || strcmp(kind, "linear") == 0) {
-        check(moquco_problem_add_qubo(problem, entries, rows, columns, weights, constant,
-                                      MOQUCO_MAXIMIZE));
-    } else if (strcmp(kind, "square") == 0) {
+    if (strcmp(kind, "qubo") == 0) {
+        check(moquco_problem_add_quadratic(problem, entries, rows, columns, weights,
+                                           doubles_of(in[3], vertices), constant, MOQUCO_MAXIMIZE));
+    } else if (strcmp(kind, "linear") == 0 || strcmp(kind, "square") == 0) {
         double *diagonal = scratch(vertices, sizeof *diagonal);
         for (size_t entry = 0; entry < entries; entry++) {
             diagonal[rows[entry]] = weights[entry];
         }
-        check(moquco_problem_add_square(problem, diagonal, vertices, constant, MOQUCO_MAXIMIZE));
+        check((strcmp(kind, "linear") == 0 ? moquco_problem_add_linear : moquco_problem_add_square)(
+            problem, diagonal, vertices, constant, MOQUCO_MAXIMIZE));
     } else if (strcmp(kind, "ising") == 0) {
         check(moquco_problem_add_ising(problem, entries, rows, columns, weights,
                                        doubles_of(in[3], vertices), constant, MOQUCO_MAXIMIZE));
@@ -259,6 +260,24 @@ static void add_constraint(Arguments in, mxArray *out[]) {
     name_last_constraint(in[4]);
 }
 
+/* A vertex, and its least and greatest value. */
+static void set_domain(Arguments in, mxArray *out[]) {
+    (void)out;
+    const double *given = doubles_of(in[0], 3);
+    check(moquco_problem_set_domain(problem, (size_t)given[0] - 1, (int64_t)given[1],
+                                    (int64_t)given[2]));
+}
+
+static void is_binary(Arguments in, mxArray *out[]) {
+    (void)in;
+    int64_t ends[2] = {0, 1};
+    for (size_t vertex = 0;
+         vertex < moquco_problem_vertex_count(problem) && ends[0] == 0 && ends[1] == 1; vertex++) {
+        check(moquco_problem_domain(problem, vertex, ends, 2));
+    }
+    out[0] = mxCreateLogicalScalar(ends[0] == 0 && ends[1] == 1);
+}
+
 static void bound_objective(Arguments in, mxArray *out[]) {
     (void)out;
     check(moquco_problem_bound_objective(problem, (size_t)*doubles_of(in[0], 1) - 1,
@@ -285,6 +304,9 @@ static void set_parameter(Arguments in, mxArray *out[]) {
     if (strcmp(name, "start_cuts") == 0) {
         require(mxIsUint8(in[1]), "StartCuts must be a matrix of 0s and 1s.");
         check(moquco_params_set_start_cuts(params, columns, rows, mxGetData(in[1])));
+    } else if (strcmp(name, "start_solutions") == 0) {
+        check(moquco_params_set_start_solutions(params, columns, rows,
+                                                doubles_of(in[1], rows * columns)));
     } else if (!mxIsChar(in[1])) {
         check(moquco_params_set_preferences(params, columns, rows,
                                             doubles_of(in[1], rows * columns)));
@@ -387,17 +409,17 @@ static void list_notes(Arguments in, mxArray *out[]) {
 
 /* The values and the violations, with a column for each cut, and the constraints' names. */
 static void evaluate(Arguments in, mxArray *out[]) {
-    require(mxIsUint8(in[0]) && mxGetM(in[0]) == moquco_problem_vertex_count(problem),
+    require(mxIsDouble(in[0]) && mxGetM(in[0]) == moquco_problem_vertex_count(problem),
             "Z must have a column for each vertex.");
     const size_t count = mxGetN(in[0]);
     const size_t constraints = moquco_problem_constraint_count(problem);
     out[0] = mxCreateDoubleMatrix((mwSize)moquco_problem_objective_count(problem), (mwSize)count,
                                   mxREAL);
     out[1] = mxCreateDoubleMatrix((mwSize)constraints, (mwSize)count, mxREAL);
-    check(moquco_problem_evaluate(problem, count, mxGetData(in[0]), mxGetPr(out[0]),
-                                  mxGetNumberOfElements(out[0])));
-    check(moquco_problem_violations(problem, count, mxGetData(in[0]), mxGetPr(out[1]),
-                                    mxGetNumberOfElements(out[1])));
+    check(moquco_problem_evaluate_solutions(problem, count, mxGetPr(in[0]), mxGetPr(out[0]),
+                                            mxGetNumberOfElements(out[0])));
+    check(moquco_problem_solution_violations(problem, count, mxGetPr(in[0]), mxGetPr(out[1]),
+                                             mxGetNumberOfElements(out[1])));
     out[2] = texts(problem_constraint_name, constraints);
 }
 
@@ -440,8 +462,15 @@ static void get_front(Arguments in, mxArray *out[]) {
     out[0] = mxCreateDoubleMatrix((mwSize)moquco_archive_objective_count(archive), members, mxREAL);
     out[1] = mxCreateLogicalMatrix((mwSize)moquco_archive_vertex_count(archive), members);
     check(moquco_archive_objectives(archive, mxGetPr(out[0]), mxGetNumberOfElements(out[0])));
-    check(moquco_archive_cuts(archive, (uint8_t *)mxGetLogicals(out[1]),
-                              mxGetNumberOfElements(out[1])));
+    /* The sides are refused if the problem has integers. */
+    if (moquco_archive_cuts(archive, (uint8_t *)mxGetLogicals(out[1]),
+                            mxGetNumberOfElements(out[1])) != MOQUCO_OK) {
+        mxDestroyArray(out[1]);
+        out[1] =
+            mxCreateDoubleMatrix((mwSize)moquco_archive_vertex_count(archive), members, mxREAL);
+        check(moquco_archive_solutions(archive, 0, moquco_archive_size(archive), mxGetPr(out[1]),
+                                       mxGetNumberOfElements(out[1])));
+    }
     out[2] = describe_archive();
     /* An error here would lose the front. */
     if (output && moquco_archive_write(archive, output, NULL) != MOQUCO_OK) {
@@ -510,6 +539,8 @@ static const struct {
     {"layer", add_layer, 4, 0},
     {"sense", set_sense, 2, 0},
     {"constraint", add_constraint, 5, 0},
+    {"domain", set_domain, 1, 0},
+    {"is_binary", is_binary, 0, 1},
     {"bound", bound_objective, 3, 0},
     {"constraint_names", name_constraints, 1, 0},
     {"evaluate", evaluate, 1, 3},

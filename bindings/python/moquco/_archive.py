@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _abi
-from ._abi import FilePath, Handle, Scalar, Sense
+from ._abi import FilePath, Handle, InputError, Scalar, Sense
 from ._arrays import reals
 from ._points import Estimate, estimated, noted
 
@@ -27,7 +27,8 @@ class Member(NamedTuple):
     """One point of a front."""
 
     objectives: NDArray[np.float64]
-    cut: NDArray[np.uint8]
+    # On integers, this is the solution.
+    cut: NDArray[Any]
 
 
 class Archive:
@@ -79,16 +80,21 @@ class Archive:
 
     def __getitem__(self, member: int) -> Member:
         place = range(len(self))[member]
-        return Member(self.objectives[place], self.cut(place))
+        return Member(
+            self.objectives[place], self.cut(place) if self._has_cuts else self.solutions[place]
+        )
 
     def __iter__(self) -> Iterator[Member]:
         return map(self.__getitem__, range(len(self)))
 
     def to_frame(self) -> Any:
-        """A pandas frame: the objectives, and a column `x[node]` of sides for each node."""
+        """A pandas frame: the objectives, and a column `x[node]` of values for each node."""
         pandas = import_module("pandas")
         values = pandas.DataFrame(self.objectives, columns=self.names)
-        cuts = pandas.DataFrame(self.cuts, columns=[f"x[{node}]" for node in self.nodes])
+        cuts = pandas.DataFrame(
+            self.cuts if self._has_cuts else self.solutions,
+            columns=[f"x[{node}]" for node in self.nodes],
+        )
         return pandas.concat([values, cuts], axis=1)
 
     def __repr__(self) -> str:
@@ -118,6 +124,22 @@ class Archive:
     def cuts(self) -> NDArray[np.uint8]:
         """The side of each vertex, 0 or 1, a row for each member. For a QUBO, that is x."""
         return self._array((len(self), self.vertex_count), np.uint8, "archive_cuts")
+
+    @cached_property
+    def solutions(self) -> NDArray[np.int64]:
+        """The value of each vertex, a row for each member, for any problem."""
+        shape = len(self), self.vertex_count
+        values = self._array(shape, np.float64, "archive_solutions", 0, len(self)).astype(np.int64)
+        values.flags.writeable = False
+        return values
+
+    @cached_property
+    def _has_cuts(self) -> bool:
+        try:
+            self.cut(0) if len(self) else self.cuts
+        except InputError:
+            return False
+        return True
 
     @cached_property
     def spins(self) -> NDArray[np.int8]:

@@ -9,17 +9,21 @@ from typing import Any, NamedTuple
 from ._abi import InputError
 from ._labelled import ordered
 
+Products = dict[tuple[Hashable, Hashable], float]
+# dimod's greatest bound stands for none, which the library writes as one more.
+_OPEN = 2**53
+
 
 class Polynomial(NamedTuple):
-    """A linear term has its variable twice."""
-
-    terms: dict[tuple[Hashable, Hashable], float]
+    linear: dict[Hashable, float]
+    products: Products
     constant: float
 
 
 class Constraint(NamedTuple):
     name: str
-    terms: dict[Hashable, float]
+    linear: dict[Hashable, float]
+    products: Products
     lower: float
     upper: float
 
@@ -48,40 +52,49 @@ def quadratic(model: Any) -> Any:
     )
 
 
+def _kind(model: Any, variable: Hashable) -> str:
+    kind: str = (model.vartype(variable) if callable(model.vartype) else model.vartype).name
+    if kind not in ("BINARY", "SPIN", "INTEGER"):
+        raise InputError(f"the variable {variable!r} is {kind.lower()}, and must be a whole number")
+    return kind
+
+
 def _form(model: Any, variable: Hashable) -> tuple[int, int]:
     """The variable as a x + b."""
-    kind = (model.vartype(variable) if callable(model.vartype) else model.vartype).name
-    if kind == "INTEGER" and (model.lower_bound(variable), model.upper_bound(variable)) == (0, 1):
-        return 1, 0
-    if kind not in ("BINARY", "SPIN"):
-        raise InputError(f"the variable {variable!r} is {kind.lower()}, and must be binary")
-    return (2, -1) if kind == "SPIN" else (1, 0)
+    return (2, -1) if _kind(model, variable) == "SPIN" else (1, 0)
+
+
+def domains(model: Any) -> Iterator[tuple[Hashable, int, int]]:
+    for variable in (it for it in model.variables if _kind(model, it) == "INTEGER"):
+        least, most = model.lower_bound(variable), model.upper_bound(variable)
+        least = -_OPEN if least <= 1 - _OPEN else math.ceil(least)
+        yield variable, least, _OPEN if most >= _OPEN - 1 else math.floor(most)
 
 
 def polynomial(model: Any, expression: Any) -> Polynomial:
-    terms: defaultdict[tuple[Hashable, Hashable], float] = defaultdict(float)
+    linear: defaultdict[Hashable, float] = defaultdict(float)
+    products: Products = {}
     constant = float(expression.offset)
     for v, bias in expression.linear.items():
         a, b = _form(model, v)
-        terms[v, v] += a * bias
+        linear[v] += a * bias
         constant += b * bias
     for (u, v), bias in expression.quadratic.items():
         (a, b), (c, d) = _form(model, u), _form(model, v)
-        terms[u, v] += a * c * bias
-        terms[u, u] += a * d * bias
-        terms[v, v] += b * c * bias
+        products[u, v] = a * c * bias
+        linear[u] += a * d * bias
+        linear[v] += b * c * bias
         constant += b * d * bias
-    return Polynomial(terms, constant)
+    return Polynomial(linear, {pair: bias for pair, bias in products.items() if bias}, constant)
 
 
 def constraints(model: Any) -> Iterator[Constraint]:
     for label, constraint in model.constraints.items():
-        terms, constant = polynomial(model, constraint.lhs)
-        if constraint.lhs.is_soft() or any(u != v and bias for (u, v), bias in terms.items()):
-            raise InputError(f"constraint {label!r} is soft or quadratic, and must be neither")
+        linear, products, constant = polynomial(model, constraint.lhs)
+        if constraint.lhs.is_soft():
+            raise InputError(f"constraint {label!r} is soft, and only hard ones are solved")
         # A difference of decimals is one on paper, but not in binary.
         bound = constraint.rhs if constant == 0 else float(f"{constraint.rhs - constant:.15g}")
         lower = -math.inf if constraint.sense.value == "<=" else bound
         upper = math.inf if constraint.sense.value == ">=" else bound
-        linear = {u: bias for (u, v), bias in terms.items() if u == v}
-        yield Constraint(str(label), linear, float(lower), float(upper))
+        yield Constraint(str(label), linear, products, float(lower), float(upper))

@@ -10,6 +10,8 @@ from ._abi import Handle, InputError
 from ._archive import Archive
 from ._arrays import reals, sides
 
+_ARRAYS = "start_cuts", "start_solutions", "resume_from"
+
 
 class Parameter(NamedTuple):
     """A keyword of `solve`."""
@@ -37,7 +39,7 @@ def params_from(settings: Mapping[str, Any]) -> Handle:
     params = Handle("params", "params_create")
     for name in sorted(settings, key=lambda name: name != "preset"):
         value = settings[name]
-        if value is None and name in (*_abi.names("parameter_name"), "start_cuts", "resume_from"):
+        if value is None and name in (*_abi.names("parameter_name"), *_ARRAYS):
             continue
         if name == "resume_from":
             if not isinstance(value, Archive):
@@ -46,6 +48,9 @@ def params_from(settings: Mapping[str, Any]) -> Handle:
         elif name == "start_cuts":
             cuts = sides(value, name, None, None)
             _abi.call("params_set_start_cuts", params, *cuts.shape, cuts)
+        elif name == "start_solutions":
+            rows = reals(value, name, None, None)
+            _abi.call("params_set_start_solutions", params, *rows.shape, rows)
         elif name == "preferences" and np.ndim(value) > 0:
             rows = reals(value, name, None, None)
             _abi.call("params_set_preferences", params, *rows.shape, rows)

@@ -2,9 +2,9 @@
 
 import os
 import threading
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from ctypes import c_int32, c_size_t, c_uint8, c_uint64
+from ctypes import c_int32, c_int64, c_size_t, c_uint8, c_uint64
 from typing import Any, SupportsIndex
 
 import numpy as np
@@ -306,6 +306,23 @@ class Problem:
             "problem_add_linear", *self._form(coefficients, constant, sense), sense=sense, name=name
         )
 
+    def add_quadratic(
+        self,
+        matrix: Layer,
+        linear: Vector | None = None,
+        *,
+        sense: Sense,
+        constant: float = 0,
+        name: str | None = None,
+    ) -> None:
+        """Adds x'Qx + linear'x + constant. On integers, the diagonal of Q has squares."""
+        self._check_order(matrix)
+        c = reals(
+            by_node({} if linear is None else linear, self.nodes), "linear", self.vertex_count
+        )
+        terms = *_layers.entries(matrix, self.nodes, "weight"), c, float(constant)
+        self._add("problem_add_quadratic", *terms, _abi.sense_code(sense), sense=sense, name=name)
+
     def add_square(
         self, coefficients: Vector, *, sense: Sense, constant: float = 0, name: str | None = None
     ) -> None:
@@ -336,10 +353,28 @@ class Problem:
                 name=name,
             )
         else:
-            terms, constant = _dimod.polynomial(model, model.objective if is_constrained else model)
-            self.add_qubo(terms, sense=sense, constant=constant, name=name)
-        for row in _dimod.constraints(model) if is_constrained else []:
-            self.add_constraint(row.terms, row.lower, row.upper, name=row.name)
+            for variable, least, most in _dimod.domains(model):
+                self.set_domain(variable, least, most)
+            objective = model.objective if is_constrained else model
+            linear, products, constant = _dimod.polynomial(model, objective)
+            self.add_quadratic(products, linear, sense=sense, constant=constant, name=name)
+        for own, linear, products, lower, upper in (
+            _dimod.constraints(model) if is_constrained else []
+        ):
+            self.add_quadratic_constraint(products, linear, lower, upper, name=own)
+
+    def set_domain(self, node: Hashable, least: int, most: int) -> None:
+        """Makes one of `nodes` a whole number from `least` to `most`. It is 0 or 1 until then."""
+        (vertex,) = places_of([node], self.nodes)
+        ends = map(c_int64, integers([least, most], np.int64, "the domain", 2))
+        with self._changing() as changed:
+            _abi.call("problem_set_domain", changed, vertex, *ends)
+
+    def domain(self, node: Hashable) -> tuple[int, int]:
+        """The least and the greatest value of one of `nodes`."""
+        (vertex,) = places_of([node], self.nodes)
+        least, most = _abi.array((2,), np.int64, "problem_domain", self._handle, vertex).tolist()
+        return least, most
 
     def set_sense(self, objective: int, sense: Sense) -> None:
         """Makes more or less of an objective the better."""
@@ -374,6 +409,43 @@ class Problem:
         """
         calls = [(len(row.vertices), *row) for row in rows_of(rows, lower, upper, self.nodes)]
         self._constrain("problem_add_constraint", calls, name)
+
+    def add_quadratic_constraint(
+        self,
+        matrix: Layer,
+        linear: Vector | None = None,
+        lower: float | None = None,
+        upper: float | None = None,
+        *,
+        name: str | None = None,
+    ) -> None:
+        """Adds lower <= x'Qx + linear'x <= upper."""
+        self._check_order(matrix)
+        rows = rows_of({} if linear is None else linear, lower, upper, self.nodes)
+        products = _layers.entries(matrix, self.nodes, "weight")
+        calls = [(*products, len(row.vertices), *row) for row in rows]
+        self._constrain("problem_add_quadratic_constraint", calls, name)
+
+    def add_indicator(
+        self,
+        when: tuple[Hashable, int],
+        rows: Rows,
+        lower: ArrayLike | None = None,
+        upper: ArrayLike | None = None,
+        *,
+        name: str | None = None,
+    ) -> None:
+        """Like `add_constraint`, for rows that hold only `when` a binary node is on a side."""
+        (vertex,) = places_of(when[:1], self.nodes)
+        side = c_uint8(integers(when[1:], np.uint8, "side", 1)[0])
+        own = rows_of(rows, lower, upper, self.nodes)
+        calls = [(vertex, side, len(row.vertices), *row) for row in own]
+        self._constrain("problem_add_indicator", calls, name)
+
+    def add_sos1(self, nodes: Iterable[Hashable], *, name: str | None = None) -> None:
+        """Adds the constraint that at most one of these nodes is not 0."""
+        vertices = integers(places_of(nodes, self.nodes), np.uint32, "the nodes", None)
+        self._constrain("problem_add_sos1", [(vertices.size, vertices)], name)
 
     def fix_vertex(self, node: Hashable, side: int, *, name: str | None = None) -> None:
         """Adds the constraint that one of `nodes` is on side 0 or 1."""
@@ -441,10 +513,12 @@ class Problem:
     def _cut(self, cut: ArrayLike) -> NDArray[np.uint8]:
         return sides(by_node(cut, self.nodes), "cut", self.vertex_count)
 
-    def _for_each_cut(self, function: str, cuts: Any, width: int) -> NDArray[np.float64]:
+    def _for_each_cut(
+        self, function: str, cuts: Any, width: int, convert: Callable[..., Any] = sides
+    ) -> NDArray[np.float64]:
         cuts = by_node(cuts, self.nodes)
-        is_one = np.ndim(cuts) == 1
-        rows = self._cut(cuts)[None] if is_one else sides(cuts, "cuts", None, self.vertex_count)
+        is_one, n = np.ndim(cuts) == 1, self.vertex_count
+        rows = convert(cuts, "cut", n)[None] if is_one else convert(cuts, "cuts", None, n)
         shape = (width,) if is_one else (len(rows), width)
         return _abi.array(shape, np.float64, function, self._handle, len(rows), rows)
 
@@ -455,6 +529,27 @@ class Problem:
     def violations(self, cuts: Vector) -> NDArray[np.float64]:
         """By how much one cut, or each row, breaks each constraint; 0 exactly where it holds."""
         return self._for_each_cut("problem_violations", cuts, self.constraint_count)
+
+    def evaluate_solutions(self, solutions: Vector) -> NDArray[np.float64]:
+        """Like `evaluate`, for solutions of any problem."""
+        width = self.objective_count
+        return self._for_each_cut("problem_evaluate_solutions", solutions, width, reals)
+
+    def solution_violations(self, solutions: Vector) -> NDArray[np.float64]:
+        """Like `violations`, for solutions of any problem."""
+        width = self.constraint_count
+        return self._for_each_cut("problem_solution_violations", solutions, width, reals)
+
+    def conflict(self, **parameters: object) -> list[str]:
+        """The names of constraints that cannot hold together. It fails if the problem is feasible.
+
+        Without any one of them the others can hold, unless a warning says otherwise.
+        """
+        arguments = self._handle, params_from(parameters)
+        marks = _abi.finished((self.constraint_count,), "conflict", *arguments)
+        if marks.max(initial=0) > 1:
+            _abi.warn(["time ran out, so fewer of these constraints may conflict too"])
+        return [name for name, mark in zip(self.constraint_names, marks, strict=True) if mark]
 
     def flip_gains(self, cut: ArrayLike) -> NDArray[np.float64]:
         """How each value changes when one vertex changes sides: a row for each vertex."""
@@ -486,12 +581,14 @@ class Problem:
         arguments = self._handle, params_from(parameters)
         return _abi.finished((self.objective_count, 2), "exact_bounds", *arguments)
 
-    def weighted_optima(self, preferences: ArrayLike, **parameters: object) -> NDArray[np.uint8]:
-        """A cut with the best weighted sum, proven, for each row of preferences."""
+    def weighted_optima(self, preferences: ArrayLike, **parameters: object) -> NDArray[Any]:
+        """A cut or solution with the best weighted sum, proven, for each row of preferences."""
         rows = reals(preferences, "preferences", None, self.objective_count)
         arguments = self._handle, params_from(parameters), len(rows), rows
         shape = len(rows), self.vertex_count
-        return _abi.finished(shape, "weighted_optima", *arguments).astype(np.uint8)
+        best = _abi.finished(shape, "weighted_optima", *arguments)
+        is_binary = all(self.domain(node) == (0, 1) for node in self.nodes)
+        return best.astype(np.uint8 if is_binary else np.int64)
 
     def __repr__(self) -> str:
         rest = f", {self.constraint_count} constraints" if self.constraint_count else ""

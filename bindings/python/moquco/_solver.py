@@ -9,9 +9,12 @@ from collections.abc import Iterable, Mapping
 from ctypes import c_int32
 from typing import Any
 
+import numpy as np
+
 from . import _abi
 from ._abi import SLICE_SECONDS, FilePath, Handle, InputError
 from ._archive import Archive
+from ._arrays import reals
 from ._labelled import by_node, is_frame
 from ._layers import Layer, is_model
 from ._params import params_from
@@ -63,13 +66,15 @@ class Solver:
         **parameters: object,
     ) -> None:
         given = _problem_of(problem)
-        if is_frame(parameters.get("start_cuts")):
-            parameters["start_cuts"] = by_node(parameters["start_cuts"], given.nodes)
+        for name in ("start_cuts", "start_solutions"):
+            if is_frame(parameters.get(name)):
+                parameters[name] = by_node(parameters[name], given.nodes)
         for constraint in constraints if isinstance(constraints, Iterable) else [constraints]:
             given = given.copy()
             given.add_constraint(constraint)
         self._handle = Handle("solver", "solver_create", given._handle, params_from(parameters))
         self._nodes, self._has_log = given._nodes, "verbose" in parameters
+        self._problem = given.copy()
 
     def run(self, seconds: float = math.inf) -> str:
         """Searches for about `seconds`, and gives the stop reason; "unfinished" means run on.
@@ -85,6 +90,12 @@ class Solver:
             reason, left = _abi.stop_reason(code), end - time.perf_counter()
             if reason != "unfinished" or left <= 0:
                 return reason
+
+    def offer(self, solutions: Any) -> None:
+        """Gives the search a solution, or one a row, between two runs or after the last."""
+        given = np.atleast_2d(by_node(solutions, self._problem.nodes))
+        rows = reals(given, "solutions", None, self._problem.vertex_count)
+        _abi.call("solver_offer", self._handle, len(rows), rows, rows.size)
 
     def cancel(self) -> None:
         """Ends the run under way, or else the next one as it starts. Any thread may call it."""
@@ -109,9 +120,9 @@ def solve(problem: Source, **parameters: Any) -> Archive:
     That is files, a pandas edge list, one of dimod's models, or a list of matrices, graphs and
     models.
 
-    The keywords are those of `parameters()`, and also `start_cuts` (one a row) and `resume_from`
-    (an archive). `preferences` is a count, or your own, one a row. `constraints` is one of SciPy's
-    `LinearConstraint`s or a list of them, which hold for this solve alone.
+    The keywords are those of `parameters()`, and also `start_cuts` or `start_solutions` (one a row)
+    and `resume_from` (an archive). `preferences` is a count, or your own, one a row. `constraints`
+    is one of SciPy's `LinearConstraint`s or a list of them, which hold for this solve alone.
 
     Ctrl-C returns the front so far with a warning, and the stop reason "cancelled".
     """

@@ -3,8 +3,9 @@
 use crate::handles::*;
 use libfuzzer_sys::arbitrary::{self, Arbitrary};
 use moquco::ffi::{
-    analysis::*, archive::*, constraints::*, device::*, files::*, names::*, notes::*, origin::*,
-    params::*, points::*, problem::*, quadratic::*, queries::*, solver::*, status::*, task::*,
+    analysis::*, archive::*, constraints::*, device::*, files::*, integers::*, names::*, notes::*,
+    origin::*, params::*, points::*, problem::*, quadratic::*, queries::*, solver::*, status::*,
+    task::*,
 };
 use std::ffi::{CString, c_char, c_void};
 use std::ptr::{null, null_mut};
@@ -17,6 +18,9 @@ pub enum Call {
     Copy,
     Rows(Vec<u8>, Vec<u8>, Vec<Number>),
     Objective(Option<bool>, Vec<Number>, Number, i8),
+    Domain(u8, i64, i64),
+    Nonlinear(u8, Vec<u8>, Vec<Number>, [Number; 2]),
+    Solutions(u8, Vec<Number>),
     Name(u8, CString),
     Label(Vec<CString>),
     Integer(u8, i64),
@@ -83,6 +87,54 @@ impl Handles {
                             constant,
                             sense,
                         ),
+                    });
+                }
+                Call::Domain(vertex, least, most) => {
+                    // Short domains keep the solves short.
+                    let ends = if vertex < 250 { [least % 9, most % 9] } else { [least, most] };
+                    check(moquco_problem_set_domain(
+                        problem,
+                        usize::from(vertex % 16),
+                        ends[0],
+                        ends[1],
+                    ));
+                    check(moquco_problem_domain(problem, vertex.into(), [0; 2].as_mut_ptr(), 2));
+                }
+                Call::Nonlinear(kind, ends, terms, [lower, upper]) => {
+                    let ends =
+                        Vec::from_iter(ends.into_iter().map(|it| u32::from(it % 16)).take(8));
+                    let (terms, len, lower, upper) =
+                        (padded(&terms), ends.len() / 2, lower.value(), upper.value());
+                    let (u, v, a) = (ends.as_ptr(), ends[len..].as_ptr(), terms.as_ptr());
+                    check(match kind % 4 {
+                        0 => moquco_problem_add_quadratic(problem, len, u, v, a, null(), lower, 1),
+                        1 => moquco_problem_add_quadratic_constraint(
+                            problem, len, u, v, a, len, v, a, lower, upper,
+                        ),
+                        2 => moquco_problem_add_indicator(
+                            problem,
+                            usize::from(kind / 16),
+                            kind / 4 % 3,
+                            len,
+                            u,
+                            a,
+                            lower,
+                            upper,
+                        ),
+                        _ => moquco_problem_add_sos1(problem, len, u),
+                    });
+                }
+                Call::Solutions(count, values) => {
+                    let (values, count) =
+                        (padded(&values), usize::from(count % 3).min(ROOM / vertices.max(1)));
+                    let given = values.as_ptr();
+                    check(moquco_problem_evaluate_solutions(problem, count, given, out, ROOM));
+                    check(moquco_problem_solution_violations(problem, count, given, out, ROOM));
+                    check(moquco_params_set_start_solutions(params, count, vertices, given));
+                    check(moquco_solver_offer(solver, count, given, count * vertices));
+                    check(moquco_archive_solutions(archive, count / 2, count, out, ROOM));
+                    renew(&mut self.task, moquco_task_free, |new| {
+                        moquco_task_conflict(problem, params, new)
                     });
                 }
                 Call::Name(index, name) => {

@@ -53,6 +53,11 @@ end
 function constraints()
     W = {weights(1), 1:9};
     assert(moquco([1, 0, 4], 'Kind', 'square', 'Sense', 'min', 'Constant', -2.5) == 2.25);
+    whole = {'Kind', 'qubo', 'Fields', [-4, -1], 'Sense', 'min', 'intcon', 1:2, 'lb', [-2, 0], ...
+             'A', [1, 1], 'b', 7};
+    [value, solution] = moquco([2, 0; 0, 0], whole{:}, 'StartSolutions', [0, 3]);
+    assert(value == -8 && isequal(solution, [1, 6]));
+    assert(moquco_evaluate([2, 0; 0, 0], [-1, 1], whole{:}) == 5);
     model = {'Kind', {'cut', 'linear'}, 'Sense', {'max', 'min'}, 'A', (1:9) / 10, 'b', 2.1, ...
              'Aeq', sparse(ones(1, 9)), 'beq', 4, 'lb', (1:9) == 2, 'Worst', [-Inf, 20]};
     every = dec2bin(0:511) == '1';

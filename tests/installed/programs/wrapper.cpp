@@ -103,7 +103,25 @@ void interrupts_and_files() {
     EXPECT(solve(problem, Params().set_preferences({1, 0, 0, 1}, 2)).statistic("preferences") == 2);
 }
 
+void integers() {
+    Problem problem(3);
+    problem.set_domain(0, -2, 4).set_domain(1, 0, 5);
+    problem.add_quadratic({{0, 0, 1}}, {-4, -1, -1}, Sense::minimize);
+    problem.add_quadratic_constraint({{0, 1, 1}}, {}, -infinity, 6);
+    problem.add_indicator(2, true, {{1, 1}}, -infinity, 1);
+    const std::vector<double> best{1, 5, 0};
+    EXPECT(solve(problem).solutions() == best && problem.domain(0)[0] == -2);
+    Solver solver(problem, Params().set_start_solutions({0, 0, 0}, 3));
+    solver.offer(best);
+    EXPECT(solver.archive()[0].solution() == best && problem.evaluate_solutions(best)[0] == -8);
+    EXPECT(problem.solution_violations({2, 5, 1}) == std::vector<double>({4, 4}));
+    Task task = Task::conflict(problem.fix_vertex(1, true).fix_vertex(2, true).add_sos1({1, 2}));
+    task.run();
+    EXPECT(task.result() == std::vector<double>({0, 0, 1, 1, 1}));
+}
+
 void constraints() {
+    integers();
     EXPECT(solve(Problem(3).add_square({1, 2, 4}, Sense::minimize, -4.5)).objectives() ==
            std::vector<double>({0.25}));
     Problem problem(3);
