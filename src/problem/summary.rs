@@ -1,6 +1,7 @@
 //! A problem in words: what it is, and what was assumed or ignored on the way to it.
 
 use super::Problem;
+use super::encoding::MAX_INTEGER;
 use super::layer::{Kind, Layer};
 use super::readout::Sense;
 use crate::support::error::Result;
@@ -23,7 +24,10 @@ impl Problem {
             ));
         }
         notes.extend(self.note_on_diagonal());
-        notes.extend(self.note_on_rounding());
+        // A later constraint may still close an open domain. If none does, the archive has this note.
+        if !self.domains.values().flatten().any(|end| end.abs() == MAX_INTEGER) {
+            notes.extend(self.note_on_rounding());
+        }
         notes
     }
 
