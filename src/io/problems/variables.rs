@@ -15,8 +15,9 @@ const HEADER: [&str; 5] = ["variable", "least", "most", "objective", "coefficien
 
 /// The last two columns may be missing.
 pub fn is_header(row: &Row) -> bool {
-    let cells = row.cells.iter().map(|cell| simplified(cell)).filter(|cell| !cell.is_empty());
-    [3, HEADER.len()].into_iter().any(|len| cells.clone().eq(HEADER.into_iter().take(len)))
+    let cells = row.cells.iter().map(|cell| simplified(cell));
+    let len = row.cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1);
+    [3, HEADER.len()].contains(&len) && cells.take(len).eq(HEADER.into_iter().take(len))
 }
 
 /// Adds one row after the header, which is about this vertex. A linear term goes to `linear`, with
