@@ -82,16 +82,25 @@ impl LocalSearch for MinimumCuts {
 
     fn step(&mut self, run: &mut SearchRun) -> Result<bool> {
         let Some(network) = &mut self.network else { return Ok(false) };
-        let (graph, (work, is_done)) = (run.search.context.graph, network.flow.advance());
+        let (work, is_done) = network.flow.advance();
         run.count(work);
-        if let Some(network) = self.network.take_if(|_| is_done) {
-            let mut cut = memory::filled(graph.words(), 0)?;
-            if run.front.len() > 0 {
-                cut.copy_from_slice(run.incumbent(&self.direction).cut);
-            }
-            network.settle(&mut cut, graph);
-            run.score(&mut cut, &self.direction)?;
+        if is_done { self.offer(run).map(|()| false) } else { Ok(true) }
+    }
+
+    /// The labels of an unfinished flow give some cut, which is better than none.
+    fn abandon(&mut self, run: &mut SearchRun) -> Result<()> {
+        if run.front.len() == 0 { self.offer(run) } else { Ok(()) }
+    }
+}
+
+impl MinimumCuts {
+    fn offer(&mut self, run: &mut SearchRun) -> Result<()> {
+        let graph = run.search.context.graph;
+        let mut cut = memory::filled(graph.words(), 0)?;
+        if run.front.len() > 0 {
+            cut.copy_from_slice(run.incumbent(&self.direction).cut);
         }
-        Ok(!is_done)
+        self.network.take().into_iter().for_each(|network| network.settle(&mut cut, graph));
+        run.score(&mut cut, &self.direction)
     }
 }

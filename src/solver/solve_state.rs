@@ -167,8 +167,10 @@ impl SolveState {
         structure.describe().for_each(|line| log.write(|| line));
         log.write(|| format!("Threads: {threads}"));
         let mut starts = StartCuts::new(original, cuts);
-        // A proof that no cut is feasible comes across none that is near.
-        starts.offers_blank = graph.is_constrained() && portfolio.is_some();
+        // A proof that no cut is feasible comes across none that is near. The search of a set
+        // system goes before the sweep, and the deadline may pass before it has its adjacency.
+        let is_set_system = structure.packing.is_some() || structure.covering.is_some();
+        starts.offers_blank = graph.is_constrained() && portfolio.is_some() || is_set_system;
         let proof = portfolio
             .map(|portfolio| Box::new(ProofSubsolver::new(portfolio, plan.insists_on_exact)));
         arms.extend(proof.map(|proof| Arm::new(None, Role::Proof, proof)));

@@ -256,6 +256,10 @@ fn threads_never_change_what_a_specialist_finds() {
         let [one, five] =
             [1, 5].map(|count| refined(&problem, &format!("threads={count} work_limit=0.05")).0);
         assert!(members(&one) == members(&five) && figure(&one, name, "found") > 3.0, "{name}");
+        // Without a proof, nothing else offers a cut before the specialist.
+        let mut hurried = params("time_limit=0.002");
+        hurried.set_preferences(moquco::ndarray::array![[1.0, 1.0]].view()).unwrap();
+        assert!(!moquco::solve(&problem, &hurried).unwrap().is_empty(), "{name}");
     }
 }
 

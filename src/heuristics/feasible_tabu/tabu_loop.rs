@@ -205,7 +205,9 @@ impl<N: Neighbourhood> LocalSearch for TabuLoop<N> {
     fn begin(&mut self, run: &mut SearchRun) -> Result<()> {
         let (graph, walk) = (run.search.context.graph, &mut self.walk);
         if let Some(construct) = N::CONSTRUCT
-            && (run.front.len() == 0 || run.rng().random_ratio(1, CONSTRUCTION_ONE_IN))
+            && (run.front.len() == 0
+                || run.is_early()
+                || run.rng().random_ratio(1, CONSTRUCTION_ONE_IN))
         {
             (walk.direction, self.rounds_left) = (run.direction(), 0);
             let mut cut = construct(walk, run)?;
