@@ -326,10 +326,12 @@ fn an_empty_archive_says_why_and_answers_every_question() {
         [proven.stop_reason(), unproven.stop_reason()],
         [StopReason::Proven, StopReason::Finished]
     );
-    for (archive, standing) in [(&proven, "is infeasible"), (&unproven, "not proven")] {
+    for (archive, standing, end) in
+        [(&proven, "is infeasible", ": c1, c2, c3"), (&unproven, "not proven", " by 1.0")]
+    {
         let [note] = archive.notes().collect::<Vec<_>>()[..] else { panic!("one note") };
         assert!(
-            note.contains(standing) && note.contains("breaks c") && note.ends_with(" by 1.0"),
+            note.contains(standing) && note.contains("breaks c") && note.ends_with(end),
             "{note}"
         );
         assert_eq!(archive.hypervolume(&[0.0, 0.0]), Ok(0.0));
