@@ -3,8 +3,6 @@
 //! Vertices are placed in order, and a side is taken only if every row can still be met by the rest.
 //! A branch that outgrows its piece of work hands back what it has not visited as new branches.
 
-use super::budget::ProofBudget;
-use super::prover::{FIRST_WIDTH, HEAD_START, Prover, Step, width};
 use crate::backend::starts::split;
 use crate::pareto::front::{Front, Screen, search_cost};
 use crate::pareto::points::Points;
@@ -13,6 +11,8 @@ use crate::problem::context::Context;
 use crate::problem::cuts;
 use crate::problem::graph::Graph;
 use crate::problem::rows::Kind;
+use crate::subsolver::proof_budget::ProofBudget;
+use crate::subsolver::prover::{FIRST_WIDTH, HEAD_START, Prover, Step, width};
 use crate::subsolver::task::{Sharing, WorkEstimate};
 use crate::support::error::{Result, ensure};
 use crate::support::memory;

@@ -2,9 +2,7 @@
 //!
 //! Each block can be turned around by itself, so the front is that of the sums of the blocks' fronts.
 
-use super::budget::ProofBudget;
 use super::portfolio::Portfolio;
-use super::prover::{Prover, Step};
 use crate::params::proof_checkpoint::Assignment;
 use crate::pareto::front::Front;
 use crate::pareto::pareto_sum::{self, Origin, ParetoSum};
@@ -14,6 +12,8 @@ use crate::pareto::window::Window;
 use crate::problem::context::Context;
 use crate::problem::cuts;
 use crate::problem::graph::Graph;
+use crate::subsolver::proof_budget::ProofBudget;
+use crate::subsolver::prover::{Prover, Step};
 use crate::subsolver::task::{Sharing, WorkEstimate};
 use crate::support::error::{Result, ensure};
 use crate::support::memory;

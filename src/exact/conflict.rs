@@ -3,7 +3,6 @@
 //! It drops a block of constraints for good if the rest are proven infeasible. The blocks halve from pass
 //! to pass, so a few tests remove most of a large model.
 
-use super::budget::ProofBudget;
 use super::method_selection::portfolio_for;
 use super::portfolio::Portfolio;
 use crate::Problem;
@@ -14,6 +13,7 @@ use crate::problem::context::Context;
 use crate::problem::graph::Graph;
 use crate::problem::readout::FAR;
 use crate::subsolver::batch_repair::RepairedCuts;
+use crate::subsolver::proof_budget::ProofBudget;
 use crate::subsolver::repair::usual_effort;
 use crate::support::error::{ErrorKind, Result, ensure};
 use crate::support::interrupt::Interrupt;

@@ -2,8 +2,6 @@
 //! is one flip from the last. Under it the last few are searched depth first, skipping every
 //! subtree whose upper bound is dominated, or that cannot meet a constraint.
 
-use super::budget::ProofBudget;
-use super::prover::{HEAD_START, Prover, Step, width};
 use crate::backend::starts::split;
 use crate::params::proof_checkpoint::{Assignment, ProofCheckpoint, Shard};
 use crate::pareto::front::{self, Front, Screen};
@@ -13,6 +11,8 @@ use crate::problem::context::Context;
 use crate::problem::cuts;
 use crate::problem::graph::Graph;
 use crate::problem::rows::Row;
+use crate::subsolver::proof_budget::ProofBudget;
+use crate::subsolver::prover::{HEAD_START, Prover, Step, width};
 use crate::subsolver::task::{Sharing, WorkEstimate};
 use crate::support::error::{Result, ensure};
 use std::ops::Range;

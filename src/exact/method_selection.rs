@@ -1,15 +1,15 @@
 //! Lists the exact methods that apply to a problem.
 
 use super::block_decomposition::BlockDecomposition;
-use super::budget::ProofBudget;
 use super::enumeration;
 use super::minimum_cut::MinimumCut;
 use super::portfolio::Portfolio;
-use super::prover::{Prover, Step};
 use crate::params::proof_checkpoint::Assignment;
 use crate::pareto::front::Front;
 use crate::problem::context::Context;
 use crate::problem::graph::Graph;
+use crate::subsolver::proof_budget::ProofBudget;
+use crate::subsolver::prover::{Prover, Step};
 use crate::subsolver::task::{Sharing, WorkEstimate};
 use crate::support::error::Result;
 

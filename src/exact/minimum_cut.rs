@@ -1,11 +1,11 @@
 //! Proves the optimum of one objective that has no frustrated cycle, by a maximum flow.
 
-use super::budget::ProofBudget;
-use super::prover::{Prover, Step};
 use crate::pareto::front::Front;
 use crate::presolve::cut_network::{self, CutNetwork};
 use crate::problem::context::Context;
 use crate::problem::graph::Graph;
+use crate::subsolver::proof_budget::ProofBudget;
+use crate::subsolver::prover::{Prover, Step};
 use crate::subsolver::task::{Sharing, WorkEstimate};
 use crate::support::error::Result;
 use crate::support::memory;

@@ -1,9 +1,8 @@
-//! Proven fronts. Each method is a [`prover::Prover`], and a portfolio chooses among them.
+//! Proven fronts. Each method is a [`crate::subsolver::prover::Prover`], and a portfolio chooses among them.
 
 mod backtracking;
 mod block_decomposition;
 mod bucket_elimination;
-mod budget;
 mod conflict;
 mod constraint_objectives;
 mod enumeration;
@@ -14,12 +13,10 @@ mod method_selection;
 mod minimum_cut;
 mod portfolio;
 mod proof_subsolver;
-mod prover;
 mod russian_doll;
 mod search_zones;
 mod single_objective;
 
-pub use budget::ProofBudget;
 pub use conflict::ConflictSearch;
 pub use method_selection::{is_instant, portfolio_for, settled};
 pub use proof_subsolver::ProofSubsolver;

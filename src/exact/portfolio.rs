@@ -2,16 +2,16 @@
 
 use super::backtracking::Backtracking;
 use super::bucket_elimination::BucketElimination;
-use super::budget::ProofBudget;
 use super::constraint_objectives;
 use super::enumeration::{self, Enumeration};
-use super::prover::{Prover, Step};
 use super::russian_doll::RussianDollSearch;
 use super::search_zones::{self, ZoneSearch};
 use crate::params::proof_checkpoint::{Assignment, ProofCheckpoint};
 use crate::pareto::front::Front;
 use crate::problem::context::Context;
 use crate::problem::graph::Graph;
+use crate::subsolver::proof_budget::ProofBudget;
+use crate::subsolver::prover::{Prover, Step};
 use crate::subsolver::task::WorkEstimate;
 use crate::support::error::{ErrorKind, Result, error};
 

@@ -1,6 +1,5 @@
 //! Proven optima of one objective at a time: a layer's extremes, and weighted sums.
 
-use super::budget::ProofBudget;
 use super::method_selection::portfolio_for;
 use super::portfolio::Portfolio;
 use crate::params::preferences::{check_objectives, on_simplex};
@@ -10,6 +9,7 @@ use crate::problem::context::Context;
 use crate::problem::graph::Graph;
 use crate::problem::readout::{FAR, ObjectiveScaling};
 use crate::problem::rounding::fit::is_blurred;
+use crate::subsolver::proof_budget::ProofBudget;
 use crate::support::error::{Result, ensure, error};
 use crate::support::interrupt::Interrupt;
 use crate::support::memory;

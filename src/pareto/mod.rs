@@ -18,6 +18,7 @@ pub(crate) mod terms;
 pub mod thinning;
 mod trades;
 pub(crate) mod window;
+pub mod zone_queue;
 
 pub use dominance_filter::nondominated;
 pub use hypervolume::{Estimate, Hypervolume, estimate_hypervolume, hypervolume};

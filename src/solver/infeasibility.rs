@@ -2,12 +2,13 @@
 
 use crate::Problem;
 use crate::archive::INFEASIBLE;
-use crate::exact::{ConflictSearch, ProofBudget};
+use crate::exact::ConflictSearch;
 use crate::pareto::front::Front;
 use crate::pareto::points::Points;
 use crate::presolve::Reduction;
 use crate::problem::graph::Graph;
 use crate::problem::sizes::Sizes;
+use crate::subsolver::proof_budget::ProofBudget;
 use crate::subsolver::repair::LeastViolated;
 use crate::subsolver::weight_sampler::shortfall;
 use crate::support::error::Result;

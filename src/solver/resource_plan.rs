@@ -2,8 +2,8 @@
 
 use crate::Params;
 use crate::backend::operator::Operator;
-use crate::exact::ProofBudget;
 use crate::problem::graph::Graph;
+use crate::subsolver::proof_budget::ProofBudget;
 use crate::subsolver::settings::Settings;
 use crate::support::error::{Result, ensure};
 use crate::support::memory;

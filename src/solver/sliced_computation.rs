@@ -1,7 +1,8 @@
 //! Long computations other than a search, in slices of time and with cancellation from any thread.
 
-use crate::exact::{ConflictSearch, ProofBudget, SingleObjectiveProofs};
+use crate::exact::{ConflictSearch, SingleObjectiveProofs};
 use crate::pareto::Hypervolume;
+use crate::subsolver::proof_budget::ProofBudget;
 use crate::support::error::{Result, error};
 use crate::support::memory;
 use crate::support::workers::Workers;

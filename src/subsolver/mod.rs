@@ -5,6 +5,8 @@ mod dense_scoring;
 pub mod evaluator;
 pub mod multipliers;
 pub mod partition_crossover;
+pub mod proof_budget;
+pub mod prover;
 pub mod repair;
 pub mod rescorer;
 pub mod scoring;

@@ -4,9 +4,9 @@
 //! and for each way to place those it has a Pareto set. Placements that are each other's
 //! complement share a set.
 
-use crate::exact::budget::ProofBudget;
 use crate::exact::constraint_objectives;
 use crate::problem::graph::Graph;
+use crate::subsolver::proof_budget::ProofBudget;
 use crate::support::error::{Result, ensure};
 use crate::support::interrupt::check_abandoned;
 use rustc_hash::FxHashSet;

@@ -2,8 +2,8 @@
 
 use super::bounds::Bounds;
 use super::order::{JoinIndex, SET_COST, Source, Table};
-use crate::exact::budget::ProofBudget;
 use crate::exact::constraint_objectives::ValueRanges;
+use crate::subsolver::proof_budget::ProofBudget;
 
 use crate::pareto::pareto_sum::{self, Origin, Pair, ParetoSum};
 use crate::pareto::points::Points;

@@ -2,12 +2,12 @@
 
 use crate::exact::bucket_elimination::order::{self, Source};
 use crate::exact::bucket_elimination::tables::Tables;
-use crate::exact::budget::ProofBudget;
 use crate::exact::local_field_norms::LocalFieldNorms;
 use crate::params::proof_checkpoint::Shard;
 use crate::pareto::row;
 use crate::problem::cuts;
 use crate::problem::graph::{Graph, mix};
+use crate::subsolver::proof_budget::ProofBudget;
 use crate::support::error::{Result, ensure};
 
 /// A placement has a bit for each.

@@ -3,14 +3,14 @@
 use super::graph_core::GraphCore;
 use super::half_space_search::{HalfSpaceSearch, ListingContext};
 use super::work_sharing::WorkSharing;
-use crate::exact::budget::ProofBudget;
 use crate::exact::half_space_cover::{self, HalfSpaceCover, Plane};
 use crate::exact::local_bounds::LocalBounds;
-use crate::exact::prover::Step;
 use crate::params::proof_checkpoint::{Assignment, HalfSpace, Listing, ProofCheckpoint, Shard};
 use crate::pareto::front::Front;
 use crate::pareto::points::Points;
 use crate::problem::context::Context;
+use crate::subsolver::proof_budget::ProofBudget;
+use crate::subsolver::prover::Step;
 use crate::support::error::Result;
 
 const MOST_DIRECTIONS: usize = 2000;

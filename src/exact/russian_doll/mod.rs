@@ -14,12 +14,12 @@ mod ising_model;
 mod work_sharing;
 
 use self::graph_core::GraphCore;
-use super::budget::ProofBudget;
-use super::prover::{HEAD_START, Prover, Step};
 use crate::params::proof_checkpoint::{Assignment, ProofCheckpoint, Shard};
 use crate::pareto::front::Front;
 use crate::problem::context::Context;
 use crate::problem::graph::Graph;
+use crate::subsolver::proof_budget::ProofBudget;
+use crate::subsolver::prover::{HEAD_START, Prover, Step};
 use crate::subsolver::task::{Sharing, WorkEstimate};
 use crate::support::error::{Result, ensure};
 use depth_first::DepthFirstWorker;

@@ -1,7 +1,7 @@
 //! Depth-first workers that share one tree, by giving open nodes to idle ones. Their number and their rounds never depend on the threads or the clock.
 
 use super::depth_first::{BATCH, DepthFirstWorker, Node, SearchTree};
-use crate::exact::prover::width;
+use crate::subsolver::prover::width;
 use crate::support::error::Result;
 use crate::support::workers::Workers;
 

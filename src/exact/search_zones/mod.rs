@@ -10,24 +10,23 @@
 
 mod linear_model;
 mod listing;
-mod queue;
 mod relaxation;
 
 pub use linear_model::is_linear;
 
-use super::budget::ProofBudget;
-use super::prover::{FIRST_WIDTH, Prover, Step, width};
+use crate::subsolver::proof_budget::ProofBudget;
+use crate::subsolver::prover::{FIRST_WIDTH, Prover, Step, width};
 use crate::subsolver::task::{Sharing, WorkEstimate};
 
 use crate::pareto::front::{Front, search_cost};
 use crate::pareto::points::Points;
+use crate::pareto::zone_queue::{Zone, ZoneQueue};
 use crate::problem::context::Context;
 use crate::problem::graph::Graph;
 use crate::support::error::{Result, ensure};
 use crate::support::memory;
 use linear_model::LinearModel;
 use listing::Listing;
-use queue::{Zone, ZoneQueue};
 use relaxation::{Relaxation, pivot_cost};
 
 /// The work of each listing between two looks at the front.
@@ -79,7 +78,7 @@ impl ZoneSearch {
         let model = LinearModel::new(graph)?;
         Ok(Self {
             relaxation: Relaxation::new(&model)?,
-            queue: ZoneQueue::new(&model)?,
+            queue: ZoneQueue::new(&model.least, &model.most)?,
             model,
             measuring: None,
             listings: Vec::new(),

@@ -1,11 +1,11 @@
 //! Runs a prover, and finds the same front plainly.
 
-use crate::exact::budget::ProofBudget;
-use crate::exact::prover::Prover;
 use crate::pareto::covers;
 use crate::pareto::front::Front;
 use crate::problem::context::Context;
 use crate::problem::graph::Graph;
+use crate::subsolver::proof_budget::ProofBudget;
+use crate::subsolver::prover::Prover;
 use crate::support::error::Result;
 use crate::support::workers::Workers;
 

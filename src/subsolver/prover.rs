@@ -1,9 +1,9 @@
 //! What every way of proving a front can do.
 
+use super::task::WorkEstimate;
 use crate::params::proof_checkpoint::ProofCheckpoint;
 use crate::pareto::front::Front;
 use crate::problem::context::Context;
-use crate::subsolver::task::WorkEstimate;
 use crate::support::error::Result;
 
 /// The heuristics work first, for this share of a proof's estimated work.

@@ -30,7 +30,7 @@ impl ProofBudget {
     }
 
     /// Deducts work that is about to be done, or refuses it.
-    pub(super) fn spend(&mut self, nanoseconds: f64, what: impl FnOnce() -> String) -> Result<()> {
+    pub fn spend(&mut self, nanoseconds: f64, what: impl FnOnce() -> String) -> Result<()> {
         ensure!(
             nanoseconds <= self.nanoseconds,
             TooHard,

@@ -1,7 +1,6 @@
 //! The boxes of values in which a point of the front may still be missing, and the half-spaces in
 //! which none is.
 
-use super::linear_model::LinearModel;
 use crate::support::error::Result;
 use crate::support::memory;
 use crate::support::simd::vectorized;
@@ -60,10 +59,10 @@ pub struct ZoneQueue {
 
 impl ZoneQueue {
     /// One zone of all values that count.
-    pub fn new(model: &LinearModel) -> Result<Self> {
+    pub fn new(least: &[i64], most: &[i64]) -> Result<Self> {
         let mut queue = Self::default();
-        if model.least.iter().zip(&model.most).all(|(least, most)| least <= most) {
-            queue.add([&model.least[..], &model.most].concat().into(), f64::INFINITY)?;
+        if least.iter().zip(most).all(|(least, most)| least <= most) {
+            queue.add([least, most].concat().into(), f64::INFINITY)?;
         }
         Ok(queue)
     }
