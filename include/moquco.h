@@ -1159,6 +1159,19 @@ moquco_status moquco_problem_evaluate_solutions(const struct moquco_problem *pro
                                                 size_t len);
 
 /**
+ * Lets solutions break a linear or quadratic constraint. A linear or quadratic `objective` then gets worse
+ * by `weight` times the amount of the miss to the `power` of 1 or 2.
+ *
+ * # Safety
+ * `problem` is live.
+ */
+moquco_status moquco_problem_soften_constraint(struct moquco_problem *problem,
+                                               size_t constraint,
+                                               size_t objective,
+                                               double weight,
+                                               uint8_t power);
+
+/**
  * Like `moquco_problem_violations`, for solutions of any problem.
  *
  * # Safety

@@ -175,6 +175,11 @@ class Problem {
     Problem &add_sos1(View<std::uint32_t> vertices) {
         return change(moquco_problem_add_sos1, vertices.size(), vertices.data());
     }
+    /// Lets solutions break a constraint. The objective gets worse by weight * miss^power.
+    Problem &soften_constraint(std::size_t constraint, std::size_t objective, double weight,
+                               std::uint8_t power = 1) {
+        return change(moquco_problem_soften_constraint, constraint, objective, weight, power);
+    }
     /// A linear constraint with a coefficient for each vertex.
     Problem &add_constraint_dense(View<double> coefficients, double lower, double upper) {
         detail::expect_length(coefficients.size(), vertex_count(), "coefficients");

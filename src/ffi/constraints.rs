@@ -163,6 +163,7 @@ pub unsafe extern "C" fn moquco_problem_constraint_bounds(
             Condition::Linear { lower, upper, .. }
             | Condition::Quadratic { lower, upper, .. }
             | Condition::Indicator { lower, upper, .. } => [lower, upper],
+            Condition::Soft { .. } => [f64::NEG_INFINITY, f64::INFINITY],
             Condition::Sos1 { .. } => [f64::NEG_INFINITY, 1.0],
             Condition::Objective { worst, .. } if worst.is_infinite() => {
                 [f64::NEG_INFINITY, f64::INFINITY]

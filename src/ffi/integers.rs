@@ -151,6 +151,30 @@ pub unsafe extern "C" fn moquco_problem_add_sos1(
     })
 }
 
+/// Lets solutions break a linear or quadratic constraint. A linear or quadratic `objective` then gets worse
+/// by `weight` times the amount of the miss to the `power` of 1 or 2.
+///
+/// # Safety
+/// `problem` is live.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn moquco_problem_soften_constraint(
+    problem: *mut moquco_problem,
+    constraint: usize,
+    objective: usize,
+    weight: f64,
+    power: u8,
+) -> moquco_status {
+    // SAFETY: the contract above.
+    guard(|| unsafe {
+        let problem = &mut exclusive(problem, "problem")?.0;
+        ensure!(matches!(power, 1 | 2), InvalidArgument, "power is {power}; it must be 1 or 2");
+        problem.soften_constraint(
+            constraint,
+            crate::Penalty { objective, weight, is_squared: power == 2 },
+        )
+    })
+}
+
 /// Like `moquco_problem_evaluate`, for solutions of any problem.
 ///
 /// # Safety

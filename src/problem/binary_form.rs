@@ -1,11 +1,11 @@
-//! Writes a model with integers, products in rows, indicators or special ordered sets as the binary model
+//! Writes a model with integers, products in rows, indicators, special ordered sets or soft constraints as the binary model
 //! with linear rows that is searched.
 //!
 //! An integer becomes a weighted sum of bits, a product of two bits in a row becomes a bit of its own, and
 //! an indicator becomes a row with a big M. A constant stays a term, of the bit that is always 1, so that
 //! the rounding rules see it like any other.
 
-use super::condition::{Condition, Inequality};
+use super::condition::{Condition, Inequality, Penalty};
 use super::constraint::Constraint;
 use super::encoding::{Derived, Encoding, Integer};
 use super::layer::{Edge, Kind, LINEAR, Layer, Terms};
@@ -36,6 +36,8 @@ struct Builder {
     one: u32,
     products: FxHashMap<[u32; 2], u32>,
     rows: Vec<Row>,
+    /// The terms by which soft constraints make objectives worse, each with its objective.
+    penalties: Vec<(usize, Edge)>,
 }
 
 /// A product as it is on paper.
@@ -58,7 +60,7 @@ impl BinaryForm {
             own.add_condition(&constraint.condition).map_err(within)?;
         }
         let layers = layers.iter().enumerate().map(|(k, layer)| {
-            own.layer(layer).map_err(|cause| cause.within(format_args!("objective {}", Nth(k))))
+            own.layer(k, layer).map_err(|cause| cause.within(format_args!("objective {}", Nth(k))))
         });
         let (layers, bits) = (layers.collect::<Result<_>>()?, own.bits());
         Ok(Self { bits, encoding: Arc::new(own.encoding), layers, rows: own.rows })
@@ -88,7 +90,14 @@ impl Builder {
         }
         drop(layout);
         let rows = vec![Row { terms: vec![(one, 1)], lower: 1, upper: 1 }];
-        Ok(Self { encoding, sums, one, products: FxHashMap::default(), rows })
+        Ok(Self {
+            encoding,
+            sums,
+            one,
+            products: FxHashMap::default(),
+            rows,
+            penalties: Vec::new(),
+        })
     }
 
     fn bits(&self) -> usize {
@@ -118,8 +127,11 @@ impl Builder {
         Ok(expanded)
     }
 
-    fn layer(&self, layer: &Arc<Layer>) -> Result<Arc<Layer>> {
-        if self.encoding.is_binary() || matches!(layer.kind, Kind::Cut | Kind::Ising) {
+    fn layer(&self, objective: usize, layer: &Arc<Layer>) -> Result<Arc<Layer>> {
+        let mut penalties = self.penalties.iter().filter(|it| it.0 == objective).peekable();
+        if self.encoding.is_binary() && penalties.peek().is_none()
+            || matches!(layer.kind, Kind::Cut | Kind::Ising)
+        {
             let mut ends = layer.edges.iter().flat_map(|edge| edge.0).filter(|&end| end > 0);
             let integer = ends.find_map(|end| self.integer(end - 1)).map(|it| it.vertex);
             ensure!(
@@ -132,7 +144,10 @@ impl Builder {
             return Ok(layer.clone());
         }
         let given = layer.polynomial(self.sums.len())?;
-        let entries = self.expanded(given.entries.iter().copied())?;
+        let mut entries = self.expanded(given.entries.iter().copied())?;
+        for &(_, (a, b, weight)) in penalties {
+            memory::push(&mut entries, (a, b, -weight * given.sense.sign() as f64))?;
+        }
         let mut own = Layer::of(self.bits(), Terms { entries, ..given })?;
         own.is_coarse |= layer.is_coarse;
         Ok(Arc::new(own))
@@ -194,6 +209,9 @@ impl Builder {
         for (a, b, coefficient) in self.expanded(given)? {
             memory::push(&mut terms, (self.product(a, b)?, coefficient))?;
         }
+        if let Condition::Soft { penalty, .. } = condition {
+            return self.add_penalty(&terms, [lower, upper], *penalty);
+        }
         let Some((vertex, side)) = indicator else { return self.add_row(&terms, lower, upper) };
         ensure!(
             self.integer(vertex).is_none(),
@@ -201,6 +219,57 @@ impl Builder {
             "its indicator is vertex {}, which is not binary",
             Nth(vertex)
         );
+        self.add_indicator(&terms, [lower, upper], (vertex, side))
+    }
+
+    /// The excess over a bound is the sum beyond it, times a bit that says whether that is positive.
+    fn add_penalty(
+        &mut self,
+        terms: &[(u32, f64)],
+        [lower, upper]: [f64; 2],
+        penalty: Penalty,
+    ) -> Result<()> {
+        // The square of an equality's miss is the same on both sides, and needs no such bit.
+        let is_plain = penalty.is_squared && lower == upper;
+        for (sign, bound) in
+            [(1.0, upper), (-1.0, lower)].into_iter().take(2 - usize::from(is_plain))
+        {
+            if bound.is_infinite() {
+                continue;
+            }
+            let beyond = terms.iter().copied().chain([(self.one, -bound)]);
+            let beyond =
+                memory::collect(beyond.map(|(bit, a)| (bit, sign * a)).filter(|it| it.1 != 0.0))?;
+            let mut factor = beyond.clone();
+            if !is_plain {
+                let flag = self.derive(Derived::Positive(beyond.clone()))?;
+                self.add_indicator(&beyond, [-OPEN, 0.0], (flag, false))?;
+                self.add_indicator(&beyond, [0.0, OPEN], (flag, true))?;
+                match penalty.is_squared {
+                    true => factor
+                        .iter_mut()
+                        .try_for_each(|it| self.product(it.0, flag).map(|bit| it.0 = bit))?,
+                    false => factor = vec![(flag, 1.0)],
+                }
+            }
+            memory::reserve(&mut self.penalties, factor.len().saturating_mul(beyond.len()))?;
+            for (&(a, left), &(b, right)) in
+                factor.iter().flat_map(|a| beyond.iter().map(move |b| (a, b)))
+            {
+                let (a, b) = (if a == self.one { b } else { a }, if b == self.one { a } else { b });
+                let weight = times(times(penalty.weight, left), right);
+                self.penalties.push((penalty.objective, (a.min(b), a.max(b), weight)));
+            }
+        }
+        Ok(())
+    }
+
+    fn add_indicator(
+        &mut self,
+        terms: &[(u32, f64)],
+        [lower, upper]: [f64; 2],
+        (vertex, side): (u32, bool),
+    ) -> Result<()> {
         // A multiple of a coefficient as the big M keeps the unit that the coefficients share.
         let step = terms.iter().map(|term| term.1.abs()).reduce(f64::min).unwrap_or(1.0);
         for (sign, bound) in [(1.0, upper), (-1.0, -lower)] {

@@ -54,6 +54,30 @@ pub enum Condition {
         /// Its members.
         vertices: Vec<u32>,
     },
+    /// A linear or quadratic constraint that a solution may break, at a price.
+    Soft {
+        /// As in a linear constraint.
+        terms: Vec<(u32, f64)>,
+        /// As in a quadratic constraint.
+        products: Vec<(u32, u32, f64)>,
+        /// −∞ if there is none.
+        lower: f64,
+        /// +∞ if there is none.
+        upper: f64,
+        /// What it costs.
+        penalty: Penalty,
+    },
+}
+
+/// An objective gets worse by `weight` times the amount by which a sum misses its bounds, or that squared.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Penalty {
+    /// It must be linear or quadratic.
+    pub objective: usize,
+    /// It is not negative.
+    pub weight: f64,
+    /// Whether the amount is squared.
+    pub is_squared: bool,
 }
 
 /// A linear, quadratic or indicator constraint, in one form.
@@ -69,7 +93,8 @@ impl Condition {
     pub(crate) fn inequality(&self) -> Option<Inequality<'_>> {
         let (terms, products, bounds, indicator) = match self {
             Self::Linear { terms, lower, upper } => (terms, &[][..], [*lower, *upper], None),
-            Self::Quadratic { terms, products, lower, upper } => {
+            Self::Quadratic { terms, products, lower, upper }
+            | Self::Soft { terms, products, lower, upper, .. } => {
                 (terms, &products[..], [*lower, *upper], None)
             }
             Self::Indicator { vertex, side, terms, lower, upper } => {
@@ -84,7 +109,7 @@ impl Condition {
     pub(crate) fn renumber(&mut self, places: &[u32]) {
         let renumber = |vertex: &mut u32| *vertex = places[*vertex as usize];
         match self {
-            Self::Quadratic { products, .. } => {
+            Self::Quadratic { products, .. } | Self::Soft { products, .. } => {
                 products.iter_mut().flat_map(|it| [&mut it.0, &mut it.1]).for_each(renumber)
             }
             Self::Indicator { vertex, .. } => renumber(vertex),
@@ -93,6 +118,7 @@ impl Condition {
         }
         if let Self::Linear { terms, .. }
         | Self::Quadratic { terms, .. }
+        | Self::Soft { terms, .. }
         | Self::Indicator { terms, .. } = self
         {
             terms.iter_mut().map(|term| &mut term.0).for_each(renumber);
@@ -146,14 +172,15 @@ impl Condition {
     }
 
     /// By how much a solution breaks it, in the caller's own terms; 0 if only their rounding does.
-    /// It knows no objective.
+    /// It knows no objective, and a soft constraint is never broken.
     pub(super) fn violation(&self, solution: &[f64]) -> f64 {
         let x = |vertex: u32| solution[vertex as usize];
         if let Self::Sos1 { vertices } = self {
             return vertices.iter().filter(|&&it| x(it) != 0.0).count().saturating_sub(1) as f64;
         }
         let is_active = |it: &Inequality| {
-            it.indicator.is_none_or(|(vertex, side)| x(vertex) == f64::from(side))
+            !matches!(self, Self::Soft { .. })
+                && it.indicator.is_none_or(|(vertex, side)| x(vertex) == f64::from(side))
         };
         let Some(Inequality { terms, products, bounds: [lower, upper], .. }) =
             self.inequality().filter(is_active)

@@ -1,14 +1,15 @@
 //! How callers put constraints on a problem, and check their own cuts against them.
 
-use super::condition::Condition;
+use super::condition::{Condition, Inequality, Penalty};
 use super::constraint::Constraint;
 use super::graph::Conditions;
+use super::layer::Kind;
 use super::readout::FAR;
 use super::rounding::linear::Rounded;
 use super::rounding::tolerance::Tolerance;
 use super::rows::Row;
 use super::{Problem, cuts};
-use crate::support::error::{Nth, Result, check_index, ensure};
+use crate::support::error::{Nth, Result, check_index, ensure, error};
 use crate::support::memory;
 use ndarray::{Array2, ArrayView2};
 
@@ -33,7 +34,7 @@ impl Problem {
         })
     }
 
-    /// Adds a constraint of any kind: also a quadratic one, an indicator, or a special ordered set.
+    /// Adds a constraint of any kind: also a quadratic or a soft one, an indicator, or a special ordered set.
     pub fn add_condition(&mut self, mut condition: Condition) -> Result<()> {
         match &mut condition {
             Condition::Objective { objective, worst } => {
@@ -45,6 +46,7 @@ impl Problem {
             Condition::Quadratic { terms, products, lower, upper } if products.is_empty() => {
                 return self.add_constraint(std::mem::take(terms), *lower, *upper);
             }
+            Condition::Soft { penalty, .. } => self.check_penalty(penalty)?,
             Condition::Sos1 { vertices } => {
                 vertices.sort_unstable();
                 vertices.dedup();
@@ -52,6 +54,46 @@ impl Problem {
             _ => {}
         }
         self.constrain(Constraint::new(self.vertices, condition)?)
+    }
+
+    /// Lets solutions break a linear or quadratic constraint, at a price.
+    pub fn soften_constraint(&mut self, constraint: usize, penalty: Penalty) -> Result<()> {
+        self.check_penalty(&penalty)?;
+        let own = self.constraint(constraint)?.inequality().filter(|it| it.indicator.is_none());
+        let Inequality { terms, products, bounds: [lower, upper], .. } = own.ok_or_else(|| {
+            error!(InvalidArgument, "constraint {} is not linear or quadratic", Nth(constraint))
+        })?;
+        let (terms, products) =
+            (memory::collect(terms.iter().copied())?, memory::collect(products.iter().copied())?);
+        let own = &mut self.constraints[constraint];
+        (own.condition, own.rounded) =
+            (Condition::Soft { terms, products, lower, upper, penalty }, None);
+        self.has_nonlinear_constraints = true;
+        self.forget();
+        Ok(())
+    }
+
+    fn check_penalty(&self, &Penalty { objective, weight, .. }: &Penalty) -> Result<()> {
+        self.sense(objective)?;
+        let kind = self.layers[objective].kind;
+        ensure!(
+            kind == Kind::Qubo,
+            InvalidArgument,
+            "objective {} is of the kind {}, and only a linear or quadratic one can take a penalty",
+            Nth(objective),
+            kind.name()
+        );
+        ensure!(
+            weight.is_finite(),
+            NotFinite,
+            "the penalty's weight is {weight}; it must be finite"
+        );
+        ensure!(
+            weight >= 0.0,
+            InvalidArgument,
+            "the penalty's weight is {weight}; it must be 0 or more"
+        );
+        Ok(())
     }
 
     /// The same problem with only these of its constraints.

@@ -4,6 +4,7 @@
 //! that is always 1, and the bits that constraints need. A binary problem with linear rows has none of these.
 
 use super::cuts::{self, Packed};
+use super::rounding::tolerance::Sum;
 use crate::support::error::{Nth, Result, ensure};
 use crate::support::memory;
 use ndarray::ArrayView2;
@@ -32,13 +33,15 @@ impl Integer {
 }
 
 /// A bit that follows from the others.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub enum Derived {
     One,
     /// Of two bits.
     Product([u32; 2]),
     /// Whether this integer vertex is not 0.
     NonZero(u32),
+    /// Whether the sum of these earlier bits and their coefficients is above 0.
+    Positive(Vec<(u32, f64)>),
 }
 
 /// It is saved under these field names. An archive only decodes, and needs no derived bits.
@@ -137,6 +140,10 @@ impl Encoding {
                     Derived::One => true,
                     Derived::Product(factors) => {
                         factors.iter().all(|&it| cuts::side(cut, it as usize))
+                    }
+                    Derived::Positive(ref terms) => {
+                        let set = terms.iter().filter(|it| cuts::side(cut, it.0 as usize));
+                        Sum::of(set.map(|it| it.1)).value > 0.0
                     }
                     Derived::NonZero(vertex) => solution[vertex as usize] != 0.0,
                 };

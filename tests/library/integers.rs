@@ -2,7 +2,9 @@
 
 use crate::common::*;
 use moquco::ndarray::{Array2, array};
-use moquco::{Archive, Condition, ErrorKind, FrontFile, Problem, Sense, Solver, StopReason, Task};
+use moquco::{
+    Archive, Condition, ErrorKind, FrontFile, Penalty, Problem, Sense, Solver, StopReason, Task,
+};
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 use std::ops::ControlFlow;
@@ -39,7 +41,7 @@ fn holds(condition: &Condition, x: &[f64]) -> bool {
         Condition::Sos1 { vertices } => {
             vertices.iter().filter(|&&v| x[v as usize] != 0.0).count() < 2
         }
-        _ => unreachable!("the models have no other"),
+        _ => matches!(condition, Condition::Soft { .. }),
     }
 }
 
@@ -67,7 +69,14 @@ impl Model {
             let (terms, middle) = (terms(&mut rng), f64::from(rng.random_range(-9..=9)));
             let (lower, upper) =
                 [(-OPEN, middle), (middle, OPEN), (middle - 7.0, middle)][rng.random_range(0..3)];
-            match rng.random_range(0..4) {
+            match rng.random_range(0..5) {
+                4 => {
+                    let (weight, is_squared) = (f64::from(rng.random_range(0..4)), rng.random());
+                    let penalty = Penalty { objective: 0, weight, is_squared };
+                    let lower = if rng.random_ratio(1, 4) { upper.min(middle) } else { lower };
+                    let products = products(&mut rng, if is_squared { 1 } else { 3 });
+                    Condition::Soft { terms, products, lower, upper, penalty }
+                }
                 0 => Condition::Linear { terms, lower, upper },
                 1 => Condition::Quadratic { terms, products: products(&mut rng, 3), lower, upper },
                 2 => Condition::Indicator { vertex: 0, side: rng.random(), terms, lower, upper },
@@ -88,11 +97,17 @@ impl Model {
             problem.add_quadratic(products, &linear, 0.0, Sense::Maximize).unwrap();
         }
         for mut condition in self.conditions.clone() {
-            if let Condition::Quadratic { products, .. } = &mut condition {
+            if let Condition::Soft { penalty, .. } = &mut condition {
+                penalty.weight *= if penalty.is_squared { self.divisor } else { 1.0 };
+            }
+            if let Condition::Quadratic { products, .. } | Condition::Soft { products, .. } =
+                &mut condition
+            {
                 divided(&mut products.iter_mut().map(|it| &mut it.2));
             }
             if let Condition::Linear { terms, lower, upper }
             | Condition::Quadratic { terms, lower, upper, .. }
+            | Condition::Soft { terms, lower, upper, .. }
             | Condition::Indicator { terms, lower, upper, .. } = &mut condition
             {
                 divided(&mut terms.iter_mut().map(|it| &mut it.1).chain([lower, upper]));
@@ -118,7 +133,15 @@ impl Model {
         let value = |(products, linear): &(Layer, Vec<f64>)| {
             sum(&Vec::from_iter((0..).zip(linear.iter().copied())), products, x)
         };
-        self.profits.iter().map(value).collect()
+        let mut values = Vec::from_iter(self.profits.iter().map(value));
+        for condition in &self.conditions {
+            if let Condition::Soft { terms, products, lower, upper, penalty } = condition {
+                let own = sum(terms, products, x);
+                let miss = (own - own.clamp(*lower, *upper)).abs();
+                values[0] -= penalty.weight * if penalty.is_squared { miss * miss } else { miss };
+            }
+        }
+        values
     }
 
     fn is_feasible(&self, x: &[f64]) -> bool {
@@ -155,7 +178,8 @@ fn fronts_optima_violations_and_conflicts_are_those_of_enumeration() {
         let feasible =
             all.iter().filter(|x| model.is_feasible(x)).map(|x| (model.values(x), Vec::new()));
         let truth = Vec::from_iter(naive_front(feasible.collect()).into_iter().map(|it| it.0));
-        let archive = solve(&problem, "method=exact");
+        let archive =
+            solve(&problem, ["method=exact", "method=exact highs=false"][seed as usize % 2]);
         assert_eq!(
             (model.checked(&archive), archive.stop_reason()),
             (truth.clone(), StopReason::Proven),

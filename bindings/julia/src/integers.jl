@@ -70,6 +70,19 @@ function add_sos1!(problem::Problem, vertices::List; name::Name = nothing)::Prob
     return constrain!(problem, name, :problem_add_sos1, [(length(members), members)])
 end
 
+"Lets solutions break a constraint. The objective then gets worse by `weight * miss^power`."
+function soften!(
+    problem::Problem,
+    constraint::Integer,
+    objective::Integer,
+    weight::Real;
+    power::Integer = 1,
+)::Problem
+    places = (from_zero(constraint, "constraint"), from_zero(objective, "objective"))
+    arguments = (places..., Float64(weight), Some(UInt8(power)))
+    return change!(handle -> call(:problem_soften_constraint, handle, arguments...), problem)
+end
+
 function for_each_solution(name::Symbol, problem::Problem, given::Points, rows::Int)::Array{Float64}
     values = columns(Float64, given, vertex_count(problem), "the solution")
     shape = (rows, size(values)[2:end]...)

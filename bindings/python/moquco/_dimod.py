@@ -26,6 +26,7 @@ class Constraint(NamedTuple):
     products: Products
     lower: float
     upper: float
+    penalty: tuple[float, int] | None
 
 
 def is_constrained(model: object) -> bool:
@@ -91,10 +92,10 @@ def polynomial(model: Any, expression: Any) -> Polynomial:
 def constraints(model: Any) -> Iterator[Constraint]:
     for label, constraint in model.constraints.items():
         linear, products, constant = polynomial(model, constraint.lhs)
-        if constraint.lhs.is_soft():
-            raise InputError(f"constraint {label!r} is soft, and only hard ones are solved")
+        lhs = constraint.lhs
+        penalty = (lhs.weight(), 1 + (lhs.penalty() == "quadratic")) if lhs.is_soft() else None
         # A difference of decimals is one on paper, but not in binary.
         bound = constraint.rhs if constant == 0 else float(f"{constraint.rhs - constant:.15g}")
         lower = -math.inf if constraint.sense.value == "<=" else bound
         upper = math.inf if constraint.sense.value == ">=" else bound
-        yield Constraint(str(label), linear, products, float(lower), float(upper))
+        yield Constraint(str(label), linear, products, float(lower), float(upper), penalty)

@@ -358,10 +358,12 @@ class Problem:
             objective = model.objective if is_constrained else model
             linear, products, constant = _dimod.polynomial(model, objective)
             self.add_quadratic(products, linear, sense=sense, constant=constant, name=name)
-        for own, linear, products, lower, upper in (
+        for own, linear, products, lower, upper, penalty in (
             _dimod.constraints(model) if is_constrained else []
         ):
             self.add_quadratic_constraint(products, linear, lower, upper, name=own)
+            if penalty:
+                self.soften(self.constraint_count - 1, self.objective_count - 1, *penalty)
 
     def set_domain(self, node: Hashable, least: int, most: int) -> None:
         """Makes one of `nodes` a whole number from `least` to `most`. It is 0 or 1 until then."""
@@ -446,6 +448,13 @@ class Problem:
         """Adds the constraint that at most one of these nodes is not 0."""
         vertices = integers(places_of(nodes, self.nodes), np.uint32, "the nodes", None)
         self._constrain("problem_add_sos1", [(vertices.size, vertices)], name)
+
+    def soften(self, constraint: int, objective: int, weight: float, power: int = 1) -> None:
+        """Lets solutions break a constraint. The objective gets worse by weight * miss ** power."""
+        places = _abi.unsigned(constraint, "constraint"), _abi.unsigned(objective, "objective")
+        own = c_uint8(integers([power], np.uint8, "power", 1)[0])
+        with self._changing() as changed:
+            _abi.call("problem_soften_constraint", changed, *places, float(weight), own)
 
     def fix_vertex(self, node: Hashable, side: int, *, name: str | None = None) -> None:
         """Adds the constraint that one of `nodes` is on side 0 or 1."""

@@ -90,14 +90,23 @@ fn add_sheet(problem: &mut Problem, mut sheet: Sheet, settings: &ReadSettings) -
                     _ => Ok(()),
                 })
             }
-            Condition::Objective { .. } if !settings.objectives.is_empty() => Err(error!(
-                Parse,
-                "it bounds an objective by its number, so the objectives cannot be chosen"
-            )),
+            Condition::Objective { .. } | Condition::Soft { .. }
+                if !settings.objectives.is_empty() =>
+            {
+                Err(error!(
+                    Parse,
+                    "it names an objective by its number, so the objectives cannot be chosen"
+                ))
+            }
             Condition::Objective { objective, worst } => {
                 problem.bound_objective(first_objective.saturating_add(objective), worst)
             }
-            condition => problem.add_condition(condition),
+            mut condition => {
+                if let Condition::Soft { penalty, .. } = &mut condition {
+                    penalty.objective = first_objective.saturating_add(penalty.objective);
+                }
+                problem.add_condition(condition)
+            }
         };
         added.map_err(|cause| error!(Parse, "constraint {name:?}: {}", cause.one_based()))?;
         if !name.trim().is_empty() {

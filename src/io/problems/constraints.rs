@@ -8,9 +8,9 @@ use crate::io::numbers::{self, Numbers};
 use crate::io::rows::Row;
 use crate::support::error::Result;
 use crate::support::memory;
-use crate::{Condition, Problem};
+use crate::{Condition, Penalty, Problem};
 
-const HEADER: [&str; 11] = [
+const HEADER: [&str; 12] = [
     "constraint",
     "lower",
     "upper",
@@ -22,6 +22,7 @@ const HEADER: [&str; 11] = [
     "if",
     "is",
     "type",
+    "weight",
 ];
 const NAME: usize = 0;
 const LOWER: usize = 1;
@@ -34,6 +35,9 @@ const FACTOR: usize = 7;
 const IF: usize = 8;
 const IS: usize = 9;
 const TYPE: usize = 10;
+const WEIGHT: usize = 11;
+/// The types of soft constraints: whose penalty is linear, and whose is squared.
+const SOFT: [&str; 2] = ["soft", "squared"];
 
 /// The columns after the coefficient may be missing.
 pub fn is_header(row: &Row) -> bool {
@@ -63,10 +67,16 @@ pub fn read_row(
         _ => numbers.weight(row, column),
     };
     if has(&[NAME]) {
+        let kind = simplified(row.cell(TYPE));
         let condition = match (has(&[OBJECTIVE, WORST]), numbers::parse_count(row.cell(OBJECTIVE))) {
-            _ if has(&[TYPE]) => match simplified(row.cell(TYPE)) == "sos1" && !has(&[LOWER, UPPER, OBJECTIVE, WORST, IF, IS]) {
+            (_, Some(objective @ 1..)) if SOFT.contains(&&kind[..]) && !has(&[WORST, IF, IS]) => {
+                let (lower, upper) = (number(LOWER, Some(f64::NEG_INFINITY))?, number(UPPER, Some(f64::INFINITY))?);
+                let penalty = Penalty { objective: objective as usize - 1, weight: number(WEIGHT, None)?, is_squared: kind == SOFT[1] };
+                Condition::Soft { terms: Vec::new(), products: Vec::new(), lower, upper, penalty }
+            }
+            _ if has(&[TYPE, WEIGHT]) => match kind == "sos1" && !has(&[LOWER, UPPER, OBJECTIVE, WORST, IF, IS, WEIGHT]) {
                 true => Condition::Sos1 { vertices: Vec::new() },
-                false => return Err(row.fault("the only type is sos1, which has members and nothing else")),
+                false => return Err(row.fault("the type sos1 has members and nothing else; soft and squared have an objective and a weight; there is no other")),
             },
             (false, _) => {
                 let (lower, upper) = (number(LOWER, Some(f64::NEG_INFINITY))?, number(UPPER, Some(f64::INFINITY))?);
@@ -84,7 +94,7 @@ pub fn read_row(
         memory::reserve(constraints, 1)?;
         let name = heading::unescape(row.cell(NAME)).into();
         constraints.push(Constraint { name, condition, printed: None });
-    } else if has(&[LOWER, UPPER, OBJECTIVE, WORST, IF, IS, TYPE]) {
+    } else if has(&[LOWER, UPPER, OBJECTIVE, WORST, IF, IS, TYPE, WEIGHT]) {
         return Err(row.fault("a bound belongs in the row that has the name of its constraint"));
     }
     let mut last = constraints.last_mut().map(|constraint| &mut constraint.condition);
@@ -96,13 +106,14 @@ pub fn read_row(
     }
     match (last, has(&[FACTOR])) {
         _ if !has(&[VERTEX, COEFFICIENT, FACTOR]) => Ok(()),
-        (Some(Condition::Quadratic { products, .. }), true) => {
+        (Some(Condition::Quadratic { products, .. } | Condition::Soft { products, .. }), true) => {
             memory::push(products, (place(VERTEX)?, place(FACTOR)?, number(COEFFICIENT, None)?))
         }
         (
             Some(
                 Condition::Linear { terms, .. }
                 | Condition::Quadratic { terms, .. }
+                | Condition::Soft { terms, .. }
                 | Condition::Indicator { terms, .. },
             ),
             false,
@@ -135,6 +146,11 @@ pub fn write(
             }
             Condition::Indicator { vertex, side, .. } => {
                 (cells[IF], cells[IS]) = (label(*vertex)?, u8::from(*side).to_string())
+            }
+            Condition::Soft { penalty: Penalty { objective, weight, is_squared }, .. } => {
+                (cells[OBJECTIVE], cells[WEIGHT]) =
+                    ((objective + 1).to_string(), format!("{weight:?}"));
+                cells[TYPE] = SOFT[usize::from(*is_squared)].into();
             }
             Condition::Sos1 { vertices } => (cells[TYPE], members) = ("sos1".into(), vertices),
             _ => {}
