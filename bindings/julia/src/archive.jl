@@ -1,8 +1,8 @@
-const Member = NamedTuple{(:objectives, :cut), Tuple{Vector{Float64}, Vector{Bool}}}
+const Member = NamedTuple{(:objectives, :cut)}
 
 """
 Mutually non-dominated cuts, sorted by objective, best first. It never changes, and is a vector of
-`(objectives, cut)`.
+`(objectives, cut)`. On integers, `cut` has their values.
 """
 struct Archive <: AbstractVector{Member}
     handle::Handle
@@ -19,7 +19,13 @@ Base.size(front::Archive) = (size(front.values, 2),)
 
 function Base.getindex(front::Archive, member::Int)::Member
     checkbounds(front, member)
-    cut = array(Bool, (vertex_count(front),), :archive_cut, front.handle, member - 1)
+    shape = (vertex_count(front),)
+    cut = try
+        array(Bool, shape, :archive_cut, front.handle, member - 1)
+    catch refusal
+        refusal isa MoqucoError || rethrow()
+        Int64.(array(Float64, shape, :archive_solutions, front.handle, member - 1, 1))
+    end
     return (objectives = front.values[:, member], cut = cut)
 end
 
