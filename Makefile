@@ -12,20 +12,28 @@ VALGRIND := valgrind -q --error-exitcode=1 --leak-check=full --fair-sched=yes \
 C_FILES := $(wildcard examples-c/*.[ch] tests/c/*.[ch] tests/abi/*.[ch] tests/installed/programs/*.c \
 	bindings/matlab/private/*.c tests/platforms/*.c benches/*.c)
 CXX_PROGRAMS := $(wildcard tests/installed/programs/*.cpp)
-CXX_FILES := $(CXX_PROGRAMS) $(wildcard include/*.hpp include/moquco/* tests/installed/programs/*.hpp)
+CXX_FILES := $(CXX_PROGRAMS) src/mip/catch.cpp $(wildcard include/*.hpp include/moquco/* tests/installed/programs/*.hpp)
 CMAKE_FILES := CMakeLists.txt examples-c/CMakeLists.txt $(wildcard cmake/*.cmake)
 JULIA := $(if $(shell command -v julia),,build/julia/julia)
 VENV := .venv/bin
+# With HIGHS=0 the library is built without HiGHS, and needs cargo alone.
+FEATURES := $(if $(filter 0,$(HIGHS)),,--features highs)
+LIBCLANG := $(wildcard /usr/lib*/libclang.so* /usr/lib*/*/libclang-[0-9]*.so* /Library/Developer)
 
-.PHONY: demo library examples test packages test-rust test-c test-opencl test-installed test-intel
+.PHONY: demo library highs-tools examples test packages test-rust test-c test-opencl test-installed test-intel
 .PHONY: dist test-platforms rust-tests test-arm compile-kernels lint header clean
 .PHONY: bench bench-sweep bench-quality bench-scaling fuzz
 
 demo: build/demo
 	build/demo
 
-library:
-	$(CARGO) build --release
+library: highs-tools
+	$(CARGO) build --release $(FEATURES)
+
+highs-tools:
+ifneq ($(FEATURES),)
+	@scripts/ensure-packages cmake:cmake g++:g++ $(if $(LIBCLANG),,libclang:libclang1)
+endif
 
 # examples-c/CMakeLists.txt also builds those that need GLPK or MPI.
 examples: build/demo build/devices build/solve_files
@@ -50,12 +58,14 @@ build:
 	mkdir -p $@
 
 # Downloads run beside the builds. The tests mostly keep one core busy, so they run two at a time.
-test:
-	$(MAKE) -j4 rust-tests library .venv/ready packages $(JULIA)
+test: highs-tools
+	@scripts/ensure-packages ccache:ccache
+	$(MAKE) -j4 rust-tests .venv/ready packages $(JULIA)
 	$(MAKE) -j2 -Otarget test-installed test-rust test-opencl test-c
 
-rust-tests:
-	$(CARGO) test --no-run
+# It waits for the library, whose compiled HiGHS it then finds in ccache.
+rust-tests: library
+	$(CARGO) test --no-run $(FEATURES)
 
 packages:
 	@scripts/ensure-packages valgrind:valgrind g++:g++ oclgrind:oclgrind \
@@ -69,7 +79,7 @@ build/julia/julia: scripts/unpack-julia | packages
 	scripts/unpack-julia $(@D)
 
 test-rust: packages
-	MOQUCO_REQUIRE_OPENCL=1 $(CARGO) test
+	MOQUCO_REQUIRE_OPENCL=1 $(CARGO) test $(FEATURES)
 
 test-c: packages examples build/test_api build/test_bad_input build/test_host
 	$(CXX) -fsyntax-only -Wall -Wextra -Wpedantic -Werror -x c++ include/moquco.h
@@ -81,7 +91,7 @@ test-c: packages examples build/test_api build/test_bad_input build/test_host
 
 test-opencl: packages build/devices build/test_opencl build/stand_in.so build/kept_buffers.so
 	build/devices
-	tests/c/opencl.sh "$$($(CARGO) test --lib --no-run 2>&1 | sed -n 's/.*Executable.*(\(.*\))/\1/p')"
+	tests/c/opencl.sh "$$($(CARGO) test --lib --no-run $(FEATURES) 2>&1 | sed -n 's/.*Executable.*(\(.*\))/\1/p')"
 
 test-installed: packages .venv/ready $(JULIA)
 	$(VENV)/pytest -q
@@ -107,7 +117,7 @@ build/zig/ready:
 	$(@D)/bin/pip install --quiet ziglang==0.15.2 cargo-zigbuild==0.24.1
 	touch $@
 
-dist: build/zig/ready .venv/ready
+dist: highs-tools build/zig/ready .venv/ready
 	@scripts/ensure-packages cmake:cmake aarch64-linux-gnu-ld:binutils-aarch64-linux-gnu \
 		x86_64-w64-mingw32-g++-posix:g++-mingw-w64-x86-64-posix
 	$(VENV)/python scripts/dist.py $(ONLY)
@@ -123,17 +133,17 @@ test-platforms: dist library packages $(JULIA)
 	$(VENV)/pip install --quiet -r $<
 	touch $@
 
-lint: packages .venv/ready
+lint: packages highs-tools .venv/ready
 	@scripts/ensure-packages clang-format-22:clang-format-22 clang-tidy-22:clang-tidy-22 \
 		shellcheck:shellcheck
 	$(CARGO) fmt --check
-	$(CARGO) clippy --all-targets -- -D warnings
+	$(CARGO) clippy --all-targets $(FEATURES) -- -D warnings
 	$(CARGO) fmt --check --manifest-path fuzz/Cargo.toml
 	$(CARGO) clippy --manifest-path fuzz/Cargo.toml --target-dir $(TARGET_DIR) -- -D warnings
 	clang-format-22 --dry-run --Werror $(C_FILES) $(CXX_FILES) src/backend/opencl/kernels/*
 	clang-tidy-22 --quiet $(filter %.c,$(C_FILES)) -- $(STRICT_C) \
 		$(patsubst -I%,-isystem%,$(shell pkg-config --cflags mpi-c; mkoctfile -p INCFLAGS))
-	clang-tidy-22 --quiet $(CXX_PROGRAMS) -- -std=c++17 -Iinclude
+	clang-tidy-22 --quiet $(CXX_PROGRAMS) src/mip/catch.cpp -- -std=c++17 -Iinclude
 	$(VENV)/cmake-lint --line-width 100 --private-var-pattern '[a-z_]+' --suppress-decorations \
 		-- $(CMAKE_FILES)
 	$(VENV)/fatou format --check bindings tests
@@ -178,8 +188,8 @@ fuzz: packages
 	scripts/fuzz
 
 header:
-	MOQUCO_REGENERATE=1 $(CARGO) test --test library generated::
-	MOQUCO_REGENERATE=1 $(CARGO) test --lib the_variants_for_a_gpu
+	MOQUCO_REGENERATE=1 $(CARGO) test $(FEATURES) --test library generated::
+	MOQUCO_REGENERATE=1 $(CARGO) test $(FEATURES) --lib the_variants_for_a_gpu
 
 clean:
 	$(CARGO) clean

@@ -10,6 +10,11 @@ fn main() -> Result<(), Box<dyn Error>> {
         // Rust's runtime may leave a destructor with a host thread that ends after `dlclose`.
         println!("cargo::rustc-cdylib-link-arg=-Wl,-z,nodelete");
     }
+    #[cfg(feature = "highs")]
+    {
+        println!("cargo::rerun-if-changed=src/mip/catch.cpp");
+        cc::Build::new().cpp(true).std("c++14").file("src/mip/catch.cpp").try_compile("catch")?;
+    }
     let out_dir = PathBuf::from(std::env::var("OUT_DIR")?);
     let generated = cbindgen::Builder::new()
         .with_config(cbindgen::Config::from_file("cbindgen.toml")?)

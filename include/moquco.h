@@ -753,6 +753,21 @@ moquco_status moquco_task_archive_hypervolume(const struct moquco_archive *archi
                                               struct moquco_task **out);
 
 /**
+ * Begins to work out the gap: a bound on the share of the whole front's hypervolume that the archive lacks.
+ *
+ * The result is one number: 0 with a proof, and 1 without an outer bound. If `len` is 0, the reference lies
+ * a tenth of the members' extent beyond their worst values, as for the statistic `gap`.
+ *
+ * # Safety
+ * `archive` is live, `reference` has `len` elements, and `out` is writable.
+ * Free the result with `moquco_task_free`.
+ */
+moquco_status moquco_task_gap(const struct moquco_archive *archive,
+                              const double *reference,
+                              size_t len,
+                              struct moquco_task **out);
+
+/**
  * Begins `moquco_problem_exact_bounds`. The result is objectives x 2.
  *
  * # Safety
@@ -1147,18 +1162,6 @@ moquco_status moquco_problem_add_sos1(struct moquco_problem *problem,
                                       const uint32_t *vertices);
 
 /**
- * Like `moquco_problem_evaluate`, for solutions of any problem.
- *
- * # Safety
- * `problem` is live, `solutions` has count x vertices elements, and `out` has `len`.
- */
-moquco_status moquco_problem_evaluate_solutions(const struct moquco_problem *problem,
-                                                size_t count,
-                                                const double *solutions,
-                                                double *out,
-                                                size_t len);
-
-/**
  * Lets solutions break a linear or quadratic constraint. A linear or quadratic `objective` then gets worse
  * by `weight` times the amount of the miss to the `power` of 1 or 2.
  *
@@ -1170,6 +1173,18 @@ moquco_status moquco_problem_soften_constraint(struct moquco_problem *problem,
                                                size_t objective,
                                                double weight,
                                                uint8_t power);
+
+/**
+ * Like `moquco_problem_evaluate`, for solutions of any problem.
+ *
+ * # Safety
+ * `problem` is live, `solutions` has count x vertices elements, and `out` has `len`.
+ */
+moquco_status moquco_problem_evaluate_solutions(const struct moquco_problem *problem,
+                                                size_t count,
+                                                const double *solutions,
+                                                double *out,
+                                                size_t len);
 
 /**
  * Like `moquco_problem_violations`, for solutions of any problem.
@@ -1350,6 +1365,20 @@ moquco_status moquco_archive_best_for(const struct moquco_archive *archive,
                                       const double *preference,
                                       size_t len,
                                       int64_t *out);
+
+/**
+ * Writes the number of half-spaces in the archive's outer bound, and unless `len` is 0, those too.
+ *
+ * Each has a weight for every objective, and then a bound that no feasible solution's weighted sum exceeds.
+ * A minimised objective's weight is negative. Without a relaxation there are none.
+ *
+ * # Safety
+ * `archive` is live, `count` is writable, and `out` has `len` elements: 0, or count x (objectives + 1).
+ */
+moquco_status moquco_archive_outer_bound(const struct moquco_archive *archive,
+                                         size_t *count,
+                                         double *out,
+                                         size_t len);
 
 /**
  * The epsilon-constraint query: finds the first member that is best in `objective` among those that

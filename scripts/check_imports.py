@@ -20,7 +20,7 @@ LEVELS = [
     ["backend"],
     ["archive"],
     ["subsolver"],
-    ["heuristics", "exact"],
+    ["heuristics", "exact", "mip"],
     ["solver", "io"],
     ["ffi"],
 ]

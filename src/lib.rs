@@ -22,6 +22,8 @@ mod exact;
 pub mod ffi;
 mod heuristics;
 mod io;
+#[cfg(feature = "highs")]
+mod mip;
 mod params;
 mod pareto;
 mod presolve;

@@ -1,5 +1,6 @@
 //! A finished answer, and the questions that it answers. Nothing here knows how to search.
 
+pub(crate) mod gap;
 mod progress;
 mod queries;
 mod record;
@@ -38,7 +39,12 @@ impl Archive {
     pub(crate) fn new(frame: Arc<Frame>, points: Points, mut record: Record) -> Result<Self> {
         record.progress.members = points.len();
         record.infeasibility.take_if(|_| points.len() > 0);
-        Ok(Self { values: frame.values(&points.values)?, frame, points, record })
+        let values = frame.values(&points.values)?;
+        record.progress.coverage = match record.stop_reason {
+            StopReason::Proven => 1.0,
+            _ => 1.0 - gap::quick_gap(&frame, &values, &record.outer_bound),
+        };
+        Ok(Self { values, frame, points, record })
     }
 
     /// The front of several archives of one problem. It is never thinned.
@@ -75,6 +81,7 @@ impl Archive {
             let note =
                 "the archives round their constraints differently, so their merge is not proven";
             record.notes.push(note.into());
+            record.outer_bound.clear();
         }
         if record.stop_reason == StopReason::Proven
             && (is_mixed || archives.iter().any(|archive| archive.frame.is_coarse))
@@ -232,6 +239,7 @@ impl Params {
                 preferences: progress.preferences,
                 seconds: if is_over { 0.0 } else { progress.seconds },
                 work: if is_over { 0.0 } else { progress.work() },
+                outer_bound: archive.record.outer_bound.clone(),
                 was_thinned: progress.thinned,
                 is_proven: *stop_reason == StopReason::Proven,
                 proof_checkpoint: archive.record.proof_checkpoint.clone().map(Arc::new),

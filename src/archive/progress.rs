@@ -54,9 +54,18 @@ pub struct Progress {
     pub(crate) moves: Moves,
     /// The counted work before the checkpoint that this search went on from.
     pub(crate) earlier_work: f64,
+    /// One less the gap. An archive works it out again when it is loaded.
+    #[serde(skip)]
+    pub(crate) coverage: f64,
 }
 
 impl Progress {
+    /// A bound on the share of the hypervolume that may be missing; see [`crate::Archive::gap`]. It is 0
+    /// with a proof, and 1 without a relaxation.
+    pub fn gap(&self) -> f64 {
+        1.0 - self.coverage
+    }
+
     /// Adds the figures of a search beside this one.
     pub(crate) fn add(&mut self, other: &Self) {
         self.fraction = self.fraction.min(other.fraction);
@@ -119,9 +128,10 @@ const FIELDS: [Statistic; 10] = [
     (c"thinned", |progress| f64::from(progress.thinned)),
 ];
 
-const PROOF_STATISTICS: [Statistic; 2] = [
+const PROOF_STATISTICS: [Statistic; 3] = [
     (c"proof_seconds", |progress| progress.proof_seconds),
     (c"proof_fraction", |progress| progress.proof_fraction),
+    (c"gap", Progress::gap),
 ];
 
 /// What one heuristic has cost and found.
@@ -191,5 +201,5 @@ move_names!(
     Sweep sweep, Flips flips, Walks walks, Crossings crossings, Tabu tabu, Exchanges exchanges,
     Clusters clusters, Swaps swaps, Steering steering, SwapTabu swap_tabu, Annealing annealing,
     Devices devices, Partitioning partitioning, Assignment assignment, Packing packing,
-    Covering covering, MinCut min_cut
+    Covering covering, MinCut min_cut, Relaxation relaxation, Diving diving, SubMip sub_mip
 );

@@ -1,6 +1,7 @@
 //! Questions to an archive. Every argument and answer is in the caller's own signs and units.
 
-use super::Archive;
+use super::gap::{self, Gap};
+use super::{Archive, StopReason};
 use crate::Estimate;
 use crate::params::preferences;
 use crate::pareto::{Hypervolume, covers, indicators};
@@ -10,7 +11,7 @@ use ndarray::{Array1, Array2, ArrayView2, aview1};
 impl Archive {
     /// The factors that make more better in every objective.
     fn signs(&self) -> Array1<f64> {
-        self.senses().iter().map(|sense| sense.sign() as f64).collect()
+        gap::signs(&self.frame)
     }
 
     fn maximized(&self) -> Array2<f64> {
@@ -52,7 +53,37 @@ impl Archive {
         )
     }
 
-    /// The same from `samples` random rays; see [`crate::estimate_hypervolume`].
+    /// A bound on the share of the whole front's hypervolume that the members lack. It is 0 with a proof,
+    /// and 1 without an outer bound.
+    ///
+    /// Without a `reference`, that lies a tenth of the members' extent beyond their worst values. With one
+    /// objective, the gap is then the distance to the bound, over the greater size of the two.
+    pub fn gap(&self, reference: Option<&[f64]>) -> Result<f64> {
+        let mut gap = self.begin_gap(reference)?;
+        std::iter::repeat_with(|| gap.advance().transpose()).flatten().next().expect("it goes on")
+    }
+
+    pub(crate) fn begin_gap(&self, reference: Option<&[f64]>) -> Result<Gap> {
+        let (points, outer) = (self.maximized(), &self.record.outer_bound);
+        let given = reference.map(|it| self.maximized_point("the reference", it)).transpose()?;
+        let is_proven = self.stop_reason() == StopReason::Proven;
+        if is_proven || outer.is_empty() || self.is_empty() {
+            return Gap::known(given.as_deref(), f64::from(!is_proven));
+        }
+        let reference = given.unwrap_or_else(|| gap::own_reference(points.view(), outer));
+        Gap::new(points.view(), outer, &reference)
+    }
+
+    /// Half-spaces × (objectives + 1): a weight for each objective, and a bound that no feasible solution's
+    /// weighted sum exceeds. A minimised objective's weight is negative. Without a relaxation there are none.
+    pub fn outer_bound(&self) -> Array2<f64> {
+        let (outer, signs) = (&self.record.outer_bound, self.signs());
+        Array2::from_shape_fn((outer.len(), signs.len() + 1), |(row, k)| {
+            signs.get(k).map_or(outer[row].bound, |sign| sign * outer[row].weights[k])
+        })
+    }
+
+    /// [`Archive::hypervolume`] from `samples` random rays; see [`crate::estimate_hypervolume`].
     pub fn estimate_hypervolume(
         &self,
         reference: &[f64],

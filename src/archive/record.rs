@@ -2,6 +2,7 @@
 
 use super::progress::{Progress, StopReason};
 use crate::params::proof_checkpoint::ProofCheckpoint;
+use crate::pareto::half_spaces::HalfSpace;
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
 use std::ffi::CString;
@@ -32,6 +33,9 @@ pub struct Record {
     pub proof_checkpoint: Option<ProofCheckpoint>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub shards: Option<ProvenShards>,
+    /// In the caller's units, with signs that make more better.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub outer_bound: Vec<HalfSpace>,
 }
 
 /// The shards of a proof whose every cut the archive covers.
@@ -61,6 +65,7 @@ impl Record {
         }
         self.add_shards(other.shards.as_ref());
         self.proof_checkpoint = None;
+        HalfSpace::join(&mut self.outer_bound, &other.outer_bound);
         for note in &other.notes {
             if !self.notes.contains(note) {
                 self.notes.push(note.clone());
@@ -109,6 +114,7 @@ impl Record {
             && [seconds, sweep_seconds, filter_seconds, flip_seconds]
                 .iter()
                 .all(|time| (0.0..1e15).contains(time))
+            && self.outer_bound.iter().all(|it| it.is_sound(objectives))
             && (0.0..1e30).contains(&self.progress.work())
     }
 }

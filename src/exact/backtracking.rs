@@ -214,7 +214,7 @@ impl Prover for Backtracking {
         if !self.branches.is_empty() {
             self.budget.spend(work, || "listing more of the feasible cuts".into())?;
         }
-        Ok(Step { work, is_done: self.branches.is_empty() })
+        Ok(Step { is_done: self.branches.is_empty(), ..Step::of(work) })
     }
 }
 

@@ -265,7 +265,7 @@ impl BlockDecomposition {
         let values = &last.values[points.start * last.objectives..points.end * last.objectives];
         front.absorb(&front.admitted(values, &packed)?, context.workers)?;
         self.delivered = points.end;
-        Ok(Step { work: 0.0, is_done: points.end == last.len() })
+        Ok(Step { is_done: points.end == last.len(), ..Step::default() })
     }
 }
 

@@ -216,7 +216,7 @@ impl Prover for Enumeration {
         });
         front.merge(tasks, context.workers)?;
         (self.position, self.visited) = (self.position + len, self.visited + len);
-        Ok(Step { work: each * len as f64, is_done: self.position == self.codes() })
+        Ok(Step { is_done: self.position == self.codes(), ..Step::of(each * len as f64) })
     }
 
     fn proof_checkpoint(&self) -> Option<ProofCheckpoint> {

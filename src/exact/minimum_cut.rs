@@ -50,6 +50,6 @@ impl Prover for MinimumCut {
             front.absorb(&front.admitted(&graph.evaluate(&cut)?, &cut)?, context.workers)?;
         }
         self.work += work;
-        Ok(Step { work, is_done })
+        Ok(Step { is_done, ..Step::of(work) })
     }
 }

@@ -5,7 +5,7 @@ use super::bucket_elimination::BucketElimination;
 use super::constraint_objectives;
 use super::enumeration::{self, Enumeration};
 use super::russian_doll::RussianDollSearch;
-use super::search_zones::{self, ZoneSearch};
+use super::search_zones::ZoneSearch;
 use crate::params::proof_checkpoint::{Assignment, ProofCheckpoint};
 use crate::pareto::front::Front;
 use crate::problem::context::Context;
@@ -21,9 +21,39 @@ const ALWAYS_ENUMERATE: usize = 11;
 /// Before the leader sets out, the others may spend this share of its work on their estimates.
 const LOOKING_SHARE: f64 = 0.2;
 
+/// Of provers that cannot tell their work, the one that closes zones fastest gets this many times as much.
+const LEAD: f64 = 6.0;
+
+struct Entrant {
+    prover: Box<dyn Prover>,
+    work: f64,
+    /// Its work, of which the part as the fastest counts less.
+    charge: f64,
+    /// The zones that it has closed, and the points that it has found.
+    progress: usize,
+}
+
+impl std::ops::Deref for Entrant {
+    type Target = dyn Prover;
+
+    fn deref(&self) -> &Self::Target {
+        &*self.prover
+    }
+}
+
+impl Entrant {
+    fn new(prover: Box<dyn Prover>) -> Self {
+        Self { prover, work: 0.0, charge: 0.0, progress: 0 }
+    }
+
+    fn pace(&self) -> f64 {
+        self.progress as f64 / self.work.max(1.0)
+    }
+}
+
 #[derive(Default)]
 pub struct Portfolio {
-    provers: Vec<Box<dyn Prover>>,
+    provers: Vec<Entrant>,
     /// Why each of the others is out of reach.
     pub refusals: Vec<String>,
 }
@@ -39,16 +69,17 @@ impl Portfolio {
             budget.nanoseconds = budget.nanoseconds.min(enumeration::cost(graph));
         }
         let is_small = graph.vertices <= enumeration::UNPROBED_VERTICES;
-        let is_linear = graph.is_constrained() && search_zones::is_linear(graph);
+        let is_linear = graph.is_constrained() && graph.is_linear();
         if !graph.rows.is_empty() && !is_small {
             portfolio.enter(Backtracking::new(graph, budget));
         }
         if is_linear || !graph.rows.is_empty() && portfolio.provers.is_empty() {
             let others = portfolio.provers.iter().map(|prover| prover.estimate_work().remaining);
-            portfolio.enter(ZoneSearch::new(
-                graph,
-                ProofBudget { nanoseconds: others.fold(budget.nanoseconds, f64::min), ..budget },
-            ));
+            let budget =
+                ProofBudget { nanoseconds: others.fold(budget.nanoseconds, f64::min), ..budget };
+            let by_highs = budget.highs_prover.and_then(|make| make(graph, budget));
+            portfolio.provers.extend(by_highs.filter(|_| !is_small).map(Entrant::new));
+            portfolio.enter(ZoneSearch::new(graph, budget));
         }
         if !is_linear && !is_small {
             portfolio.enter(RussianDollSearch::new(graph, budget, assignment));
@@ -64,7 +95,7 @@ impl Portfolio {
     /// Says whether there was a prover, and not a refusal.
     pub fn enter(&mut self, prover: Result<impl Prover + 'static>) -> bool {
         prover
-            .map(|prover| self.provers.push(Box::new(prover)))
+            .map(|prover| self.provers.push(Entrant::new(Box::new(prover))))
             .map_err(|refusal| self.refusals.insert(0, refusal.to_string()))
             .is_ok()
     }
@@ -73,11 +104,13 @@ impl Portfolio {
         self.leader().map(drop)
     }
 
-    /// Of equals, the one that entered last.
+    /// Of equals, the one that was charged least, and then the one that entered last.
     fn leader(&self) -> Result<usize> {
-        let remaining = |&place: &usize| self.provers[place].estimate_work().remaining;
-        let leader =
-            (0..self.provers.len()).rev().min_by(|a, b| remaining(a).total_cmp(&remaining(b)));
+        let rank = |&place: &usize| {
+            (self.provers[place].estimate_work().remaining, self.provers[place].charge)
+        };
+        let order = |a: (f64, f64), b: (f64, f64)| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1));
+        let leader = (0..self.provers.len()).rev().min_by(|a, b| order(rank(a), rank(b)));
         leader.ok_or_else(|| {
             error!(TooHard, "there is no exact front in reach: {}", self.refusals.join("; "))
         })
@@ -99,7 +132,8 @@ impl Portfolio {
                 .position(|prover| prover.wants_look(front, LOOKING_SHARE * remaining))
                 .unwrap_or(leader);
         }
-        match self.provers[leader].advance(front, context, is_ripe) {
+        let arrivals = front.arrivals();
+        match self.provers[leader].prover.advance(front, context, is_ripe) {
             Err(refusal) if refusal.kind() == ErrorKind::TooHard => {
                 self.provers.remove(leader);
                 self.refusals.insert(0, refusal.to_string());
@@ -109,7 +143,16 @@ impl Portfolio {
                 self.provers = vec![self.provers.swap_remove(leader)];
                 Ok(step)
             }
-            outcome => outcome,
+            Ok(step) => {
+                let own = &mut self.provers[leader];
+                own.work += step.work;
+                own.progress += step.closed + front.arrivals() - arrivals;
+                let pace = own.pace();
+                let leads = self.provers.iter().all(|other| other.pace() <= pace);
+                self.provers[leader].charge += step.work / if leads { LEAD } else { 1.0 };
+                Ok(step)
+            }
+            failure => failure,
         }
     }
 

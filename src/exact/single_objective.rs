@@ -27,27 +27,15 @@ const ATTEMPTS_PER_THREAD: usize = 4;
 const PATIENCE_SHARE: f64 = 1.0 / 16.0;
 const BLOCK: Duration = Duration::from_millis(5);
 
-impl Problem {
-    /// The least and the greatest value that each objective can take within the constraints.
-    ///
-    /// Of `params`, only `threads`, `time_limit` and `memory_limit` matter. [`crate::Task`] does the
-    /// same in slices.
-    pub fn exact_bounds(&self, params: &Params) -> Result<Vec<(f64, f64)>> {
-        SingleObjectiveProofs::extremes(self, params)?.finish()?.bounds()
-    }
-
-    /// For each preference, one a row, a feasible cut with the best weighted sum: the paper's WSM baseline.
-    ///
-    /// `params` is as in [`Problem::exact_bounds`].
-    pub fn weighted_optima(
-        &self,
-        preferences: ArrayView2<f64>,
-        params: &Params,
-    ) -> Result<Array2<u8>> {
-        self.graph()?.frame.encoding.check_binary("the task weighted_optima")?;
-        let optima = SingleObjectiveProofs::weighted(self, preferences, params)?.finish()?;
-        optima.graph.frame.sides(&optima.cuts)
-    }
+/// Small whole numbers in the ratio of the factors, if there are any. Sums that tie on paper then tie
+/// exactly, and a bound need only come within a whole unit.
+fn in_small_ratio(factors: &[f64]) -> Option<Vec<f64>> {
+    let least = factors.iter().copied().filter(|&it| it > 0.0).reduce(f64::min)?;
+    (1..=1000).map(f64::from).take_while(|&whole| whole <= least).find_map(|whole| {
+        let scaled = factors.iter().map(|factor| factor / least * whole);
+        let is_whole = |it: f64| it < 1e6 && (it - it.round()).abs() <= 8.0 * f64::EPSILON * it;
+        scaled.clone().all(is_whole).then(|| scaled.map(f64::round).collect())
+    })
 }
 
 /// What one optimum maximises.
@@ -91,16 +79,17 @@ pub struct SingleObjectiveProofs {
 }
 
 impl SingleObjectiveProofs {
-    pub fn extremes(problem: &Problem, params: &Params) -> Result<Self> {
+    pub fn extremes(problem: &Problem, params: &Params, budget: ProofBudget) -> Result<Self> {
         let goals =
             (0..problem.objectives()).flat_map(|k| [1, -1].map(|sign| Goal::Extreme(k, sign)));
-        Self::new(problem, goals.collect(), params)
+        Self::new(problem, goals.collect(), params, budget)
     }
 
     pub fn weighted(
         problem: &Problem,
         preferences: ArrayView2<f64>,
         params: &Params,
+        budget: ProofBudget,
     ) -> Result<Self> {
         let graph = problem.graph()?;
         check_objectives(preferences.ncols(), problem.objectives())?;
@@ -125,26 +114,25 @@ impl SingleObjectiveProofs {
                             layer.is_exact,
                         )
             };
-            Goal::Mix(
-                (0..sizes.len()).map(factor).collect(),
-                (0..sizes.len()).filter(is_lost).collect(),
-            )
+            let factors = Vec::from_iter((0..sizes.len()).map(factor));
+            let lost = Vec::from_iter((0..sizes.len()).filter(is_lost));
+            Goal::Mix(in_small_ratio(&factors).filter(|_| lost.is_empty()).unwrap_or(factors), lost)
         };
         let goals = memory::collect(on_simplex(preferences)?.outer_iter().map(goal))?;
-        Self::new(problem, goals, params)
+        Self::new(problem, goals, params, budget)
     }
 
-    fn new(problem: &Problem, goals: Vec<Goal>, params: &Params) -> Result<Self> {
+    fn new(
+        problem: &Problem,
+        goals: Vec<Goal>,
+        params: &Params,
+        mut budget: ProofBudget,
+    ) -> Result<Self> {
         let graph = problem.graph()?;
         if let Some(note) = problem.note_on_rounding() {
             return Err(error!(TooHard, "no optimum can be proven: {note}"));
         }
         let (threads, time_limit) = (params.threads(), params.time_limit());
-        let mut budget = ProofBudget::within(
-            time_limit,
-            1,
-            params.get_integer("memory_limit")?.try_into().unwrap_or(usize::MAX),
-        );
         budget.probed *= if time_limit.is_none() { PATIENCE_SHARE } else { 1.0 };
         Ok(Self {
             cuts: memory::filled(goals.len() * graph.words(), 0)?,
@@ -160,7 +148,7 @@ impl SingleObjectiveProofs {
         })
     }
 
-    fn finish(mut self) -> Result<Self> {
+    pub fn finish(mut self) -> Result<Self> {
         let workers = Workers::new(self.threads);
         while !self.advance(&workers)? {}
         Ok(self)
@@ -313,6 +301,10 @@ impl SingleObjectiveProofs {
         let ends =
             (0..self.graph.objectives()).map(|k| (values[(2 * k, k)], values[(2 * k + 1, k)]));
         Ok(ends.map(|(a, b)| (a.min(b), a.max(b))).collect())
+    }
+
+    pub fn sides(&self) -> Result<Array2<u8>> {
+        self.graph.frame.sides(&self.cuts)
     }
 
     pub fn solutions(&self) -> Result<Array2<f64>> {

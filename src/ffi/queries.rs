@@ -30,6 +30,30 @@ pub unsafe extern "C" fn moquco_archive_best_for(
     })
 }
 
+/// Writes the number of half-spaces in the archive's outer bound, and unless `len` is 0, those too.
+///
+/// Each has a weight for every objective, and then a bound that no feasible solution's weighted sum exceeds.
+/// A minimised objective's weight is negative. Without a relaxation there are none.
+///
+/// # Safety
+/// `archive` is live, `count` is writable, and `out` has `len` elements: 0, or count x (objectives + 1).
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn moquco_archive_outer_bound(
+    archive: *const moquco_archive,
+    count: *mut usize,
+    out: *mut f64,
+    len: usize,
+) -> moquco_status {
+    // SAFETY: the contract above.
+    guard(|| unsafe {
+        let outer = shared(archive, "archive")?.0.outer_bound();
+        c::put(count, || {
+            let written = (len > 0).then(|| c::put_all(out, len, outer.iter().copied()));
+            written.transpose().map(|_| outer.nrows())
+        })
+    })
+}
+
 /// The epsilon-constraint query: finds the first member that is best in `objective` among those that
 /// are no worse than `bounds` in every other, or writes -1. An infinite bound is no bound.
 ///

@@ -56,6 +56,29 @@ pub unsafe extern "C" fn moquco_task_archive_hypervolume(
     })
 }
 
+/// Begins to work out the gap: a bound on the share of the whole front's hypervolume that the archive lacks.
+///
+/// The result is one number: 0 with a proof, and 1 without an outer bound. If `len` is 0, the reference lies
+/// a tenth of the members' extent beyond their worst values, as for the statistic `gap`.
+///
+/// # Safety
+/// `archive` is live, `reference` has `len` elements, and `out` is writable.
+/// Free the result with `moquco_task_free`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn moquco_task_gap(
+    archive: *const moquco_archive,
+    reference: *const f64,
+    len: usize,
+    out: *mut *mut moquco_task,
+) -> moquco_status {
+    // SAFETY: the contract above.
+    guard(|| unsafe {
+        let (archive, reference) =
+            (&shared(archive, "archive")?.0, array(reference, len, "reference")?);
+        c::put_handle(out, || Task::gap(archive, (len > 0).then_some(reference)).map(moquco_task))
+    })
+}
+
 /// Begins `moquco_problem_exact_bounds`. The result is objectives x 2.
 ///
 /// # Safety

@@ -1,12 +1,16 @@
 //! What a solve needs in order to go on from a saved archive.
 
 use super::proof_checkpoint::ProofCheckpoint;
+use crate::pareto::half_spaces::HalfSpace;
 use crate::problem::readout::Frame;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 /// These may change between runs, since the sweep so far would have been the same.
-const FREE_TO_CHANGE: [&str; 13] = [
+const FREE_TO_CHANGE: [&str; 16] = [
+    "highs",
+    "gap_limit",
+    "target",
     "preset",
     "preferences",
     "flip_passes",
@@ -31,6 +35,7 @@ pub struct Checkpoint {
     pub seconds: f64,
     /// The counted work of its heuristics.
     pub work: f64,
+    pub outer_bound: Vec<HalfSpace>,
     pub was_thinned: bool,
     pub is_proven: bool,
     pub proof_checkpoint: Option<Arc<ProofCheckpoint>>,

@@ -152,6 +152,14 @@ impl Params {
         self.integer("threads").map_or_else(Workers::available, |count| count as usize)
     }
 
+    pub(crate) fn reals(&self, name: &str) -> Option<&[f64]> {
+        if let Value::Reals(reals) = self.value(name) { Some(reals) } else { None }
+    }
+
+    pub(crate) fn allows_highs(&self) -> bool {
+        self.word("highs") != "false"
+    }
+
     pub(crate) fn time_limit(&self) -> Option<Duration> {
         // A limit of decades, such as DBL_MAX, means none.
         self.real("time_limit").filter(|&seconds| seconds < 1e9).map(Duration::from_secs_f64)

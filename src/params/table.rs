@@ -184,6 +184,32 @@ pub static PARAMETERS: &[Parameter] = &[
                 Unlike time_limit it keeps the result reproducible.",
     },
     Parameter {
+        name: c"gap_limit",
+        words: &["none"],
+        domain: Domain::NonNegative,
+        default: "none",
+        paper: None,
+        help: c"The solve finishes once at most this share of the hypervolume may be missing.",
+    },
+    Parameter {
+        name: c"target",
+        words: &["none"],
+        domain: Domain::Reals,
+        default: "none",
+        paper: None,
+        help: c"The solve finishes once a member is at least this good in every objective. An infinite \
+                value, of either sign, asks for nothing.",
+    },
+    Parameter {
+        name: c"highs",
+        words: &["auto", "false"],
+        domain: Domain::None,
+        default: "auto",
+        paper: None,
+        help: c"Whether HiGHS may solve relaxations and small subproblems of a problem with constraints. \
+                With auto it does, if the build has it.",
+    },
+    Parameter {
         name: c"threads",
         words: &["auto"],
         domain: Domain::Integers(1, 4096),

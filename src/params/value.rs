@@ -9,6 +9,7 @@ pub enum Value {
     Word(&'static str),
     Integer(u64),
     Real(f64),
+    Reals(Vec<f64>),
     Text(String),
 }
 
@@ -22,6 +23,8 @@ pub enum Domain {
     Positive,
     /// Finite and not below zero.
     NonNegative,
+    /// A list with commas, in which a number may be infinite.
+    Reals,
     /// Any text, which this describes.
     Text(&'static str),
 }
@@ -39,6 +42,13 @@ impl Domain {
                 let in_range = (least..=most).contains(&integer);
                 in_range.then_some(Value::Integer(integer))
             }
+            Self::Reals => {
+                let parts = text.split(',').map(|part| part.trim().parse::<f64>().ok());
+                parts
+                    .map(|it| it.filter(|real| !real.is_nan()))
+                    .collect::<Option<_>>()
+                    .map(Value::Reals)
+            }
             Self::Positive => real.filter(|&real| real > 0.0).map(Value::Real),
             Self::NonNegative => real.filter(|&real| real >= 0.0).map(Value::Real),
         }
@@ -49,6 +59,7 @@ impl Domain {
             Self::None => None,
             Self::Integers(least, most) => Some(format!("an integer from {least} to {most}")),
             Self::Text(description) => Some(description.into()),
+            Self::Reals => Some("a number for each objective, with commas between them".into()),
             Self::Positive => Some("a finite number above 0".into()),
             Self::NonNegative => Some("a finite number, 0 or more".into()),
         }
@@ -61,6 +72,9 @@ impl fmt::Display for Value {
             Self::Word(word) => out.write_str(word),
             Self::Text(text) => out.write_str(text),
             Self::Integer(integer) => write!(out, "{integer}"),
+            Self::Reals(reals) => {
+                out.write_str(&Vec::from_iter(reals.iter().map(|it| format!("{it:?}"))).join(","))
+            }
             Self::Real(real) => write!(out, "{real:?}"),
         }
     }

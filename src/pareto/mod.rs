@@ -7,6 +7,7 @@ pub(crate) mod directional;
 mod dominance_filter;
 pub(crate) mod filter;
 pub(crate) mod front;
+pub(crate) mod half_spaces;
 mod hypervolume;
 mod index;
 pub(crate) mod indicators;

@@ -240,6 +240,11 @@ impl Graph {
         !self.is_anchor(vertex) && !self.rows.have(vertex)
     }
 
+    /// Vertex 0 stays on side 0, so its edges are linear terms even if it is no anchor.
+    pub fn is_linear(&self) -> bool {
+        self.edges.last().is_none_or(|edge| edge[0] == 0)
+    }
+
     pub fn is_constrained(&self) -> bool {
         !self.rows.is_empty() || !self.floors.is_empty()
     }

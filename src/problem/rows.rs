@@ -182,6 +182,17 @@ impl Rows {
         }
     }
 
+    /// Whether some vertex is in two equalities. Flips and swaps then seldom lead from one solution to another.
+    pub fn have_linked_equalities(&self) -> bool {
+        self.share_a_vertex(|row| row.lower == row.upper && row.terms.len() > 1)
+    }
+
+    fn share_a_vertex(&self, is_chosen: impl Fn(&Row) -> bool) -> bool {
+        let is_chosen: Vec<_> = self.iter().map(is_chosen).collect();
+        let is_shared = |v| self.column(v).filter(|entry| is_chosen[entry.0]).count() > 1;
+        (0..self.starts.len().saturating_sub(1)).any(is_shared)
+    }
+
     /// Whether some row by itself leaves no sum.
     pub fn are_contradictory(&self) -> bool {
         self.iter().any(|row| row.lower > row.upper)
@@ -190,9 +201,7 @@ impl Rows {
     /// Whether some vertex is in two one-hot rows, as in an assignment. The shortest way from one
     /// such cut to another takes four flips, and not two.
     pub fn cross(&self) -> bool {
-        let is_one_hot: Vec<_> = self.iter().map(|row| row.kind() == Kind::OneHot).collect();
-        let crosses = |v| self.column(v).filter(|entry| is_one_hot[entry.0]).count() > 1;
-        (0..self.starts.len().saturating_sub(1)).any(crosses)
+        self.share_a_vertex(|row| row.kind() == Kind::OneHot)
     }
 }
 

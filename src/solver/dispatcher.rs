@@ -4,6 +4,7 @@
 //! and the dispatcher waits for it then. So the order of all events follows from the counted work alone.
 
 use super::fixed_schedule::{FixedSchedule, SWEEP_SHARE};
+use super::goals::Goals;
 use super::log::Log;
 use super::scheduled_task::ScheduledTask;
 use super::scheduler::{Phase, Reward, Role, Scheduler};
@@ -41,10 +42,11 @@ pub struct Dispatcher {
     pub progress: Progress,
     pub log: Log,
     pub limits: Limits,
+    pub goals: Goals,
     pub flight: InFlight,
     /// Whether a proof has ended, though perhaps only that of a shard.
     pub is_proven: bool,
-    /// Whether all planned work is done.
+    /// Whether all planned work is done, or the caller's goal is reached.
     pub is_finished: bool,
 }
 
@@ -172,7 +174,9 @@ impl Dispatcher {
         let filtering = self.progress.filter_seconds - earlier_filtering;
         self.progress.filter_seconds = earlier_filtering + filtering / threads;
         self.progress.fraction = self.progress.fraction.max(self.fraction());
-        self.log.progress(&self.shared.front, &self.scheduler, &self.progress)
+        self.is_finished |= self.goals.are_reached(&self.shared.front, &self.scheduler)?;
+        self.progress.coverage = 1.0 - self.goals.gap;
+        self.log.progress(&self.shared.front, &self.scheduler, &self.progress, &self.goals)
     }
 
     /// The share of the whole that the heuristics have done.
@@ -191,7 +195,8 @@ impl Dispatcher {
 
     fn dispatch(&mut self, context: &Context) -> Result<Dispatch> {
         let mut jobs = Vec::new();
-        while !self.is_proven && (self.flight.count == 0 || !context.interrupt.is_overdue()) {
+        self.is_finished |= self.is_proven;
+        while !self.is_finished && (self.flight.count == 0 || !context.interrupt.is_overdue()) {
             if self.flight.phases > 0 {
                 jobs = self.hand_out(context)?;
             }
@@ -204,7 +209,6 @@ impl Dispatcher {
             }
             self.begin_phase(context)?;
         }
-        self.is_finished |= self.is_proven;
         // After the deadline, the tasks that are still running hand in what they have.
         let is_waiting = !self.is_finished && !std::mem::replace(&mut self.flight.is_closed, true);
         Ok(Dispatch { jobs, trigger: is_waiting.then_some(Trigger::Spare(0)) })

@@ -70,12 +70,13 @@ pub fn conflict(
     problem: &Problem,
     work: f64,
     time_left: Option<Duration>,
-    bytes: usize,
+    budget: ProofBudget,
 ) -> Result<String> {
     let (started, workers) = (Instant::now(), Workers::new(1));
     let ([least, each, most], terms) = (CONFLICT_WORK, problem.graph()?.rows.entries());
     let work = (work + least + each * terms as f64).min(most);
-    let budget = ProofBudget { nanoseconds: TEST_SHARE * work, probed: TEST_SHARE * work, bytes };
+    let budget =
+        ProofBudget { nanoseconds: TEST_SHARE * work, probed: TEST_SHARE * work, ..budget };
     let mut search = ConflictSearch::new(problem, true, budget)?;
     while search.work < work
         && time_left.is_none_or(|left| started.elapsed() < left)

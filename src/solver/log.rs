@@ -3,14 +3,15 @@
 //! With `verbose=tasks` it also has the time of each task and merge, from which the benchmarks replay a
 //! solve on any number of cores.
 
+use super::goals::Goals;
 use super::scheduled_task::ScheduledTask;
 use super::scheduler::{Arm, Scheduler};
-use crate::archive::{Progress, StopReason};
+use crate::archive::{Progress, StopReason, gap};
 use crate::pareto::front::Front;
 use crate::problem::readout::Frame;
 use crate::support::error::Result;
 use crate::support::workers::Timing;
-use ndarray::{Array1, aview1};
+use ndarray::aview1;
 use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::Instant;
@@ -43,8 +44,6 @@ pub struct Log {
     is_on: bool,
     pub has_tasks: bool,
     frame: Arc<Frame>,
-    /// What presolve has taken out of each objective.
-    offsets: Vec<i64>,
     /// The seconds, the members and the proof's fraction in the last line.
     last: Option<(f64, usize, f64)>,
     /// What each arm has gained since.
@@ -57,8 +56,8 @@ fn name_of(arm: &Arm) -> &'static str {
 
 impl Log {
     /// `verbose` is the value of that parameter.
-    pub fn new(verbose: &str, frame: Arc<Frame>, offsets: &[i64]) -> Self {
-        let (is_on, has_tasks, offsets) = (verbose != "false", verbose == "tasks", offsets.into());
+    pub fn new(verbose: &str, frame: Arc<Frame>) -> Self {
+        let (is_on, has_tasks) = (verbose != "false", verbose == "tasks");
         let clock = Clock { since: Instant::now(), seconds: 0.0 };
         Self {
             lines: VecDeque::new(),
@@ -66,7 +65,6 @@ impl Log {
             is_on,
             has_tasks,
             frame,
-            offsets,
             last: None,
             gains: Vec::new(),
         }
@@ -104,6 +102,7 @@ impl Log {
         front: &Front,
         scheduler: &Scheduler,
         progress: &Progress,
+        goals: &Goals,
     ) -> Result<()> {
         let best = (0..self.gains.len()).max_by(|&a, &b| self.gains[a].total_cmp(&self.gains[b]));
         let Some(best) = best.filter(|_| !self.has_tasks) else { return Ok(()) };
@@ -114,37 +113,40 @@ impl Log {
             has_changed && self.clock.now() >= TIME_GROWTH * seconds
         });
         if is_due {
-            self.write_progress(name_of(&scheduler.arms[best]), front, progress)
+            self.write_progress(name_of(&scheduler.arms[best]), front, progress, goals)
         } else {
             Ok(())
         }
     }
 
-    fn write_progress(&mut self, name: &str, front: &Front, progress: &Progress) -> Result<()> {
+    fn write_progress(
+        &mut self,
+        name: &str,
+        front: &Front,
+        progress: &Progress,
+        goals: &Goals,
+    ) -> Result<()> {
         let (seconds, members, proof) = (self.clock.now(), front.wanted(), progress.proof_fraction);
         if self.last.replace((seconds, members, proof)).is_none() {
-            self.write(|| "   seconds  subsolver     members   hypervolume  proof".into());
+            self.write(|| {
+                "   seconds  subsolver     members   hypervolume  proof       gap".into()
+            });
         }
         self.gains.clear();
         let sample = front
             .values()
             .filter(|it| front.is_wanted(it))
             .step_by(members.div_ceil(SAMPLED_MEMBERS).max(1));
-        let mut values: Vec<_> = sample.flatten().copied().collect();
-        values
-            .iter_mut()
-            .zip(self.offsets.iter().cycle())
-            .for_each(|(value, offset)| *value += offset);
-        let signs: Array1<_> =
-            self.frame.readouts.iter().map(|it| it.sense.sign() as f64).collect();
+        let signs = gap::signs(&self.frame);
         let (points, reference) =
-            (self.frame.values(&values)? * &signs, &aview1(&self.frame.reference) * &signs);
+            (goals.values(sample)? * &signs, &aview1(&self.frame.reference) * &signs);
         let volume = crate::estimate_hypervolume(points.view(), &reference.to_vec(), RAYS, 0)
             .map_or(f64::NAN, |it| it.value);
         self.write(|| {
             format!(
-                "{seconds:10.3}  {name:<10} {members:10} {volume:13.6e}  {:4.0}%",
-                100.0 * proof
+                "{seconds:10.3}  {name:<10} {members:10} {volume:13.6e}  {:4.0}% {:8.3}%",
+                100.0 * proof,
+                (1e5 * progress.gap()).ceil() / 1e3
             )
         });
         Ok(())
@@ -156,11 +158,12 @@ impl Log {
         front: &Front,
         scheduler: &Scheduler,
         progress: &Progress,
+        goals: &Goals,
     ) -> Result<()> {
         if !self.is_on {
             return Ok(());
         }
-        self.write_progress("end", front, progress)?;
+        self.write_progress("end", front, progress, goals)?;
         self.write(|| "subsolver     seconds  counted work       found       gain".into());
         for arm in &scheduler.arms {
             let seconds =

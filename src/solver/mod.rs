@@ -2,6 +2,7 @@
 
 mod dispatcher;
 mod fixed_schedule;
+mod goals;
 mod infeasibility;
 mod log;
 mod resource_plan;

@@ -42,6 +42,15 @@ pub fn presolves(graph: &Graph, params: &Params) -> bool {
     matches!(params.word("method"), "auto" | "exact") && 8 * bytes as u64 <= memory_limit(params)
 }
 
+/// For a caller who insists on an exact answer.
+pub fn proof_budget(params: &Params, threads: usize, bytes: usize) -> ProofBudget {
+    ProofBudget {
+        #[cfg(feature = "highs")]
+        highs_prover: params.allows_highs().then_some(crate::mip::prover),
+        ..ProofBudget::within(params.time_limit(), threads, bytes)
+    }
+}
+
 fn memory_limit(params: &Params) -> u64 {
     params.integer("memory_limit").unwrap_or(u64::MAX)
 }
@@ -61,16 +70,16 @@ impl ResourcePlan {
             || settings.own_preferences.is_some()
             || params.wants_opencl()
             || settings.preferences == Some(0);
+        let patient = proof_budget(params, params.threads(), share);
         let exact = match (method, time_limit) {
-            ("exact", _) => Some(ProofBudget::within(time_limit, params.threads(), share)),
+            ("exact", _) => Some(patient),
             _ if method != "auto" || wants_sweep => None,
             (_, None) => {
-                Some(ProofBudget { nanoseconds: EXACT_WORK, probed: EXACT_WORK, bytes: share })
+                Some(ProofBudget { nanoseconds: EXACT_WORK, probed: EXACT_WORK, ..patient })
             }
             (_, Some(limit)) => {
                 let nanoseconds = EXACT_SHARE * limit.as_nanos() as f64 * params.threads() as f64;
-                let probed = ProofBudget::within(time_limit, params.threads(), share).probed;
-                Some(ProofBudget { nanoseconds, probed, bytes: share })
+                Some(ProofBudget { nanoseconds, ..patient })
             }
         };
         // A given number of preferences sizes the run, which a long search for a proof would overrule.

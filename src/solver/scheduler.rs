@@ -143,6 +143,7 @@ pub struct Scheduler {
     /// The work of the heuristics in this run: in all, and since they last found a point.
     heuristic_work: f64,
     barren_work: f64,
+    has_found: bool,
     /// The work that a proof beside the heuristics is owed.
     proof_credit: f64,
 }
@@ -247,6 +248,11 @@ impl Scheduler {
         let least =
             |arm: &Arm| (arm.subsolver.least_work() / self.work_per_cost(arm)).max(SHORTEST_TASK);
         let has_specialist = self.arms.iter().any(|arm| arm.subsolver.is_specialist());
+        let reserved = |arm: &Arm| {
+            arm.subsolver.reserved_share()
+                * spent
+                * if self.has_found { 1.0 - lateness } else { 1.0 }
+        };
         let promise = |arm: &Arm| {
             // Tasks that are out count as barren until they are in.
             let cost = arm.recent.cost + arm.pending;
@@ -265,6 +271,9 @@ impl Scheduler {
             let room =
                 if is_rival { cost_left.min(threads * TRIAL_SHARE * spent) } else { cost_left };
             let fit = (room / (threads * least(arm) + preparation)).min(1.0).powi(4);
+            if arm.total.cost + arm.pending < reserved(arm) {
+                return f64::MAX;
+            }
             (arm.recent.gain(lateness) / cost.max(f64::MIN_POSITIVE) + exploration) * fit
         };
         let mut ready = self.active().filter(|(_, Arm { is_idle, subsolver, .. })| {
@@ -284,7 +293,8 @@ impl Scheduler {
         // Work that is owed goes on at the same depth when the budget is spent.
         let (rate, budget_left) =
             (self.work_per_cost(arm), (budget.work - work).max(budget.work / 16.0));
-        let (work, batch_work) = (cost * rate, batch.max(cost) * rate);
+        let behind = (reserved(arm) - arm.total.cost - arm.pending).min(cost_left / 2.0);
+        let (work, batch_work) = (cost * rate, batch.max(cost).max(behind) * rate);
         // Beside a specialist, each plans by its own share of the work.
         let spent = if has_specialist { arm.total.cost } else { spent };
         let (spent, left) = (spent * rate, budget_left.min(cost_left * rate));
@@ -333,14 +343,18 @@ impl Scheduler {
             (history.work_at_last_gain, history.volume_since) = (history.work, 0.0);
         }
         self.heuristic_work += task.work.max(1.0);
-        self.barren_work = if task.found > 0.0 { 0.0 } else { self.barren_work + task.work };
+        self.has_found |= task.found > 0.0;
+        // While a subsolver is getting under way, that nothing is found says nothing.
+        let is_starting = self.arms.iter().any(|arm| arm.subsolver.reserved_share() > 0.5);
+        self.barren_work =
+            if task.found > 0.0 || is_starting { 0.0 } else { self.barren_work + task.work };
         let leads = |Arm { role, recent, .. }: &Arm| {
             let theirs = history.recent;
             *role == Role::Proof
                 && recent.found > 0.5
                 && recent.found * theirs.work > theirs.found * recent.work
         };
-        let lead = if self.arms.iter().any(leads) {
+        let lead = if !is_starting && self.arms.iter().any(leads) {
             1.0
         } else {
             (self.barren_work / self.heuristic_work).powi(2)

@@ -1,5 +1,7 @@
 //! Long computations other than a search, in slices of time and with cancellation from any thread.
 
+use super::resource_plan::proof_budget;
+use crate::archive::gap::Gap;
 use crate::exact::{ConflictSearch, SingleObjectiveProofs};
 use crate::pareto::Hypervolume;
 use crate::subsolver::proof_budget::ProofBudget;
@@ -7,13 +9,44 @@ use crate::support::error::{Result, error};
 use crate::support::memory;
 use crate::support::workers::Workers;
 use crate::{Archive, Params, Problem, StopReason};
-use ndarray::ArrayView2;
+use ndarray::{Array2, ArrayView2};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, MutexGuard, OnceLock, TryLockError};
 use std::time::{Duration, Instant};
 
+/// That of one proof on one thread, with all the memory.
+fn budget(params: &Params) -> Result<ProofBudget> {
+    let bytes = params.get_integer("memory_limit")?.try_into().unwrap_or(usize::MAX);
+    Ok(proof_budget(params, 1, bytes))
+}
+
+impl Problem {
+    /// The least and the greatest value that each objective can take within the constraints.
+    ///
+    /// Of `params`, only `threads`, `time_limit`, `memory_limit` and `highs` matter. [`Task`] does the
+    /// same in slices.
+    pub fn exact_bounds(&self, params: &Params) -> Result<Vec<(f64, f64)>> {
+        SingleObjectiveProofs::extremes(self, params, budget(params)?)?.finish()?.bounds()
+    }
+
+    /// For each preference, one a row, a feasible cut with the best weighted sum: the paper's WSM baseline.
+    ///
+    /// `params` is as in [`Problem::exact_bounds`].
+    pub fn weighted_optima(
+        &self,
+        preferences: ArrayView2<f64>,
+        params: &Params,
+    ) -> Result<Array2<u8>> {
+        self.graph()?.frame.encoding.check_binary("the task weighted_optima")?;
+        SingleObjectiveProofs::weighted(self, preferences, params, budget(params)?)?
+            .finish()?
+            .sides()
+    }
+}
+
 enum State {
     Hypervolume(Hypervolume),
+    Gap(Gap),
     Bounds(SingleObjectiveProofs),
     Optima(SingleObjectiveProofs),
     /// With the time that is left, and the number of constraints.
@@ -25,6 +58,7 @@ impl State {
     fn advance(&mut self, workers: &Workers) -> Result<Option<Vec<f64>>> {
         Ok(match self {
             Self::Hypervolume(volume) => volume.advance()?.map(|volume| vec![volume]),
+            Self::Gap(gap) => gap.advance()?.map(|gap| vec![gap]),
             Self::Bounds(optima) => match optima.advance(workers)? {
                 true => Some(optima.bounds()?.into_iter().flat_map(<[f64; 2]>::from).collect()),
                 false => None,
@@ -75,9 +109,16 @@ impl Task {
         archive.begin_hypervolume(reference).map(State::Hypervolume).map(Self::of)
     }
 
+    /// The same for [`Archive::gap`].
+    pub fn gap(archive: &Archive, reference: Option<&[f64]>) -> Result<Self> {
+        archive.begin_gap(reference).map(State::Gap).map(Self::of)
+    }
+
     /// [`Problem::exact_bounds`]. Its result is objectives × 2.
     pub fn exact_bounds(problem: &Problem, params: &Params) -> Result<Self> {
-        SingleObjectiveProofs::extremes(problem, params).map(State::Bounds).map(Self::of)
+        SingleObjectiveProofs::extremes(problem, params, budget(params)?)
+            .map(State::Bounds)
+            .map(Self::of)
     }
 
     /// [`Problem::weighted_optima`]. Its result is preferences × vertices: a solution for each, also on
@@ -87,7 +128,7 @@ impl Task {
         preferences: ArrayView2<f64>,
         params: &Params,
     ) -> Result<Self> {
-        SingleObjectiveProofs::weighted(problem, preferences, params)
+        SingleObjectiveProofs::weighted(problem, preferences, params, budget(params)?)
             .map(State::Optima)
             .map(Self::of)
     }
@@ -97,9 +138,8 @@ impl Task {
     /// Its result has a number for each constraint: 0 if it is not among them, 1 if the others can hold
     /// without it, and 2 if time did not allow to tell. Only `time_limit` and `memory_limit` matter.
     pub fn conflict(problem: &Problem, params: &Params) -> Result<Self> {
-        let bytes = params.get_integer("memory_limit")?.try_into().unwrap_or(usize::MAX);
         let (limit, count) = (params.time_limit(), problem.constraints());
-        let search = ConflictSearch::new(problem, false, ProofBudget::within(limit, 1, bytes))?;
+        let search = ConflictSearch::new(problem, false, budget(params)?)?;
         Ok(Self::of(State::Conflict(Box::new(search), limit.unwrap_or(Duration::MAX), count)))
     }
 

@@ -1,6 +1,7 @@
 //! One search from its set-up to its archive: the caller's cuts come first, and then the subsolvers.
 
 use super::dispatcher::{Dispatcher, InFlight, Limits};
+use super::goals::Goals;
 use super::infeasibility;
 use super::log::{Clock, Log};
 use super::resource_plan::{self, ResourcePlan};
@@ -147,7 +148,7 @@ impl SolveState {
                 _ => SubsolverSet::new(&graph, &plan, params, &mut progress)?,
             };
         let offsets = reduction.as_ref().map_or(&[][..], Reduction::offsets);
-        let mut log = Log::new(params.word("verbose"), graph.frame.clone(), offsets);
+        let mut log = Log::new(params.word("verbose"), graph.frame.clone());
         for (name, graph) in [("Given", &original)]
             .into_iter()
             .chain(reduction.as_ref().map(|_| ("Presolved", &graph)))
@@ -195,6 +196,7 @@ impl SolveState {
                     .map(|count| count.saturating_mul(settings.batch as u64)),
                 is_plain: !settings.is_guided,
             },
+            goals: Goals::new(&graph, offsets, params)?,
             is_proven: false,
             is_finished: false,
         };
@@ -290,7 +292,7 @@ impl SolveState {
             true if self.dispatcher.is_finished => StopReason::Finished,
             true => StopReason::TimeLimit,
         };
-        let (is_over, Dispatcher { shared, progress, log, scheduler, .. }) =
+        let (is_over, Dispatcher { shared, progress, log, scheduler, goals, .. }) =
             (self.is_over(), &mut self.dispatcher);
         (progress.seconds, progress.members) =
             (clock.now(), shared.front.wanted().min(self.plan.capacity));
@@ -306,7 +308,9 @@ impl SolveState {
             if is_over { 1.0 } else { progress.fraction.max(by_time.max(by_proof).min(0.999)) };
         if is_over {
             self.queue = TaskQueue::new();
-            log.close(self.stop_reason, &shared.front, scheduler, progress)?;
+            goals.measure(&shared.front, scheduler)?;
+            progress.coverage = if is_proven { 1.0 } else { 1.0 - goals.gap };
+            log.close(self.stop_reason, &shared.front, scheduler, progress, goals)?;
         }
         Ok(())
     }
@@ -386,11 +390,11 @@ impl SolveState {
             infeasibility::nearest_cut(&self.graph, self.front(), least_violated.as_ref())?;
         let is_proven = self.stop_reason == StopReason::Proven;
         let mut note = infeasibility::note(problem, self.reduction.as_ref(), nearest, is_proven)?;
-        if is_proven {
+        if let Some(budget) = self.plan.exact.filter(|_| is_proven) {
             let spent = Duration::from_secs_f64(self.dispatcher.progress.seconds);
             let time_left = self.plan.time_limit.map(|limit| limit.saturating_sub(spent));
             let work = self.dispatcher.scheduler.arms.iter().map(|arm| arm.total.work).sum();
-            note += &infeasibility::conflict(problem, work, time_left, self.plan.backend_memory)?;
+            note += &infeasibility::conflict(problem, work, time_left, budget)?;
         }
         Ok(note)
     }
@@ -412,6 +416,27 @@ impl SolveState {
         ))
     }
 
+    /// What a search that has ended without a proof has lacked, if that may have mattered.
+    fn note_on_highs(&self, has_outer_bound: bool, has_members: bool) -> Option<String> {
+        let wants_gap = self.dispatcher.goals.gap_limit.is_some() && !has_outer_bound;
+        let rows = &self.graph.rows;
+        let is_missed = !cfg!(feature = "highs")
+            && self.parameters.get("highs").is_none_or(|it| it != "false")
+            && !rows.is_empty()
+            && (wants_gap
+                || !has_members
+                || self.graph.is_linear() && rows.have_linked_equalities());
+        let note = match (is_missed, wants_gap) {
+            _ if !self.is_over() || self.stop_reason == StopReason::Proven => return None,
+            (true, _) => {
+                "this build lacks HiGHS, which finds better fronts under such constraints, and a gap"
+            }
+            (_, true) => "gap_limit had no effect, since no relaxation gave a bound",
+            _ => return None,
+        };
+        Some(note.into())
+    }
+
     pub fn archive(&mut self, workers: &Workers) -> Result<Archive> {
         // The archive may be saved over its checkpoint, so it must have all of that.
         self.offer_all_starts(workers)?;
@@ -431,7 +456,10 @@ impl SolveState {
         let is_marked =
             self.is_whole() && note_on_check.is_none() && self.stop_reason != StopReason::Proven;
         let device = if is_sampled { devices.names.join(" + ") } else { String::new() };
+        let outer_bound = self.dispatcher.goals.outer_bound(scheduler);
+        let note_on_highs = self.note_on_highs(!outer_bound.is_empty(), members.len() > 0);
         let record = Record {
+            outer_bound,
             stop_reason: self.stop_reason,
             method: if is_sampled { self.plan.settings.sampler.name() } else { c"exact" }.into(),
             backend: if device.is_empty() { c"cpu" } else { c"opencl" }.into(),
@@ -456,6 +484,7 @@ impl SolveState {
                 .chain(notes.iter().filter(|_| !is_proven))
                 .cloned()
                 .chain(self.starts.note())
+                .chain(note_on_highs)
                 .collect(),
             infeasibility: self
                 .constrained

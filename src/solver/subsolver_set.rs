@@ -85,6 +85,17 @@ impl SubsolverSet {
         let threads = params.threads().min(sweep.most_threads).min(1 + plan.backend_memory / each);
         let mut arms = vec![Arm::new(Some(HeuristicName::Sweep), Role::Sampler, Box::new(sweep))];
         let refinements = heuristics::refinements(graph, settings).into_iter();
+        #[cfg(feature = "highs")]
+        let refinements =
+            refinements.chain(match settings.uses_adjacency && params.allows_highs() {
+                true => crate::mip::refinements(
+                    graph,
+                    settings,
+                    params.real("gap_limit").is_some(),
+                    plan.backend_memory,
+                ),
+                false => Vec::new(),
+            });
         arms.extend(refinements.map(|(name, it)| Arm::new(Some(name), Role::Refinement, it)));
         arms.sort_by_key(|arm| !arm.subsolver.is_specialist());
         let has_refinement = arms.len() > 1;

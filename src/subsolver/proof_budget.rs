@@ -1,5 +1,7 @@
 //! The limit on a proof's work and memory.
 
+use super::prover::Prover;
+use crate::problem::graph::Graph;
 use crate::support::error::{Result, ensure};
 use std::time::Duration;
 
@@ -11,7 +13,12 @@ pub struct ProofBudget {
     /// The same for a method that learns its work by probing, and may wait for a better front.
     pub probed: f64,
     pub bytes: usize,
+    /// Makes the prover that rests on HiGHS, if the build has that and the caller allows it.
+    pub highs_prover: Option<MakeProver>,
 }
+
+/// Gives `None` if the prover does not suit the graph.
+pub type MakeProver = fn(&Graph, ProofBudget) -> Option<Box<dyn Prover>>;
 
 impl ProofBudget {
     /// Without a time limit, work beyond about a day of one core is refused.
@@ -26,7 +33,7 @@ impl ProofBudget {
         let available = |limit: Duration| limit.as_nanos() as f64 * threads as f64 * Self::DOUBT;
         let [nanoseconds, probed] = [Self::PATIENCE, Self::PROBED_PATIENCE]
             .map(|patience| time_limit.map_or(patience, available));
-        Self { nanoseconds, probed, bytes }
+        Self { nanoseconds, probed, bytes, highs_prover: None }
     }
 
     /// Deducts work that is about to be done, or refuses it.

@@ -22,11 +22,13 @@ pub fn width(work: f64) -> usize {
 pub struct Step {
     pub work: f64,
     pub is_done: bool,
+    /// The zones of the objective space that it has ended, if it searches by zones.
+    pub closed: usize,
 }
 
 impl Step {
     pub fn of(work: f64) -> Self {
-        Self { work, is_done: false }
+        Self { work, ..Self::default() }
     }
 }
 

@@ -10,6 +10,7 @@ use crate::backend::DeviceLog;
 use crate::params::proof_checkpoint::ProofCheckpoint;
 use crate::pareto::directional::DirectionalEstimate;
 use crate::pareto::front::Front;
+use crate::pareto::half_spaces::HalfSpace;
 use crate::pareto::points::Points;
 use crate::presolve::structure::Structure;
 use crate::problem::adjacency::Adjacency;
@@ -44,6 +45,11 @@ pub trait Subsolver: Send {
         false
     }
 
+    /// The share of the work that it must have for now whatever it yields, as its results come late.
+    fn reserved_share(&self) -> f64 {
+        0.0
+    }
+
     /// Whether something outside the search, such as a device, has given it work again.
     fn has_news(&self) -> bool {
         false
@@ -70,6 +76,11 @@ pub trait Subsolver: Send {
 
     /// A phase of the fixed schedule begins.
     fn renew(&mut self) {}
+
+    /// What it knows of an outer bound on the front.
+    fn half_spaces(&self) -> &[HalfSpace] {
+        &[]
+    }
 
     fn report(&self, _: &mut Report) {}
 }

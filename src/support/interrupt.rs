@@ -17,7 +17,7 @@ pub struct Interrupt<'a> {
 }
 
 impl Interrupt<'_> {
-    fn is_cancelled(&self) -> bool {
+    pub fn is_cancelled(&self) -> bool {
         self.cancel.is_some_and(|flag| flag.load(Ordering::Relaxed))
     }
 

@@ -258,6 +258,12 @@ moquco_status moquco_problem_add_square(struct moquco_problem *problem, const do
                                         size_t len, double constant, moquco_sense sense);
 moquco_status moquco_task_conflict(const struct moquco_problem *problem,
                                    const struct moquco_params *params, struct moquco_task **out);
+moquco_status moquco_task_gap(const struct moquco_archive *archive, const double *reference,
+                              size_t len, struct moquco_task **out);
+moquco_status moquco_archive_outer_bound(const struct moquco_archive *archive, size_t *count,
+                                         double *out, size_t len);
+moquco_status moquco_problem_soften_constraint(struct moquco_problem *problem, size_t constraint,
+                                               size_t objective, double weight, uint8_t power);
 moquco_status moquco_problem_set_domain(struct moquco_problem *problem, size_t vertex,
                                         int64_t least, int64_t most);
 moquco_status moquco_problem_domain(const struct moquco_problem *problem, size_t vertex,

@@ -9,6 +9,7 @@ mod files;
 #[cfg(feature = "formats")]
 mod formats;
 mod fronts;
+mod gaps;
 mod generated;
 mod hard_problems;
 mod hypervolume;
@@ -21,8 +22,8 @@ mod qamoo;
 mod refinement;
 mod rounding;
 mod solver;
-#[cfg(all(unix, feature = "cli"))]
 mod squares;
 mod structure;
+#[cfg(all(unix, feature = "cli"))]
 mod tool;
 mod units;

@@ -133,8 +133,12 @@ impl Handles {
                     check(moquco_params_set_start_solutions(params, count, vertices, given));
                     check(moquco_solver_offer(solver, count, given, count * vertices));
                     check(moquco_archive_solutions(archive, count / 2, count, out, ROOM));
-                    renew(&mut self.task, moquco_task_free, |new| {
-                        moquco_task_conflict(problem, params, new)
+                    let (weight, mut rows) = (*given, 0);
+                    check(moquco_problem_soften_constraint(problem, count, 0, weight, count as u8));
+                    check(moquco_archive_outer_bound(archive, &mut rows, out, count / 2 * ROOM));
+                    renew(&mut self.task, moquco_task_free, |new| match weight > 0.0 {
+                        true => moquco_task_conflict(problem, params, new),
+                        false => moquco_task_gap(archive, given, count, new),
                     });
                 }
                 Call::Name(index, name) => {

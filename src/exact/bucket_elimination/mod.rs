@@ -206,6 +206,7 @@ impl Prover for BucketElimination {
         if self.is_renewal_due() {
             self.head_start = self.estimate_work().head_start;
             return Ok(Step {
+                closed: 0,
                 is_done: self.bound(front, context.graph).map_err(as_refusal)?,
                 ..Step::of(0.0)
             });

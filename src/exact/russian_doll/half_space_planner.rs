@@ -166,6 +166,7 @@ impl HalfSpacePlanner {
             self.fruitful = self.work;
         }
         Ok(Step {
+            closed: 0,
             work: self.work - work,
             is_done: self.last_plan.is_some() && self.current.is_none() && self.waiting.is_empty(),
         })

@@ -38,23 +38,19 @@ pub struct Bound {
     pub margin: f64,
 }
 
-pub fn is_linear(graph: &Graph) -> bool {
-    graph.edges.last().is_none_or(|edge| edge[0] == 0)
-}
-
 impl LinearModel {
     /// If the objectives are not linear, it has only one, which is always 0.
     pub fn new(graph: &Graph) -> Result<Self> {
-        let objectives = if is_linear(graph) { graph.objectives() } else { 1 };
+        let objectives = if graph.is_linear() { graph.objectives() } else { 1 };
         let mut profits = memory::filled(graph.vertices * objectives, 0)?;
-        for ([_, vertex], weights) in graph.weighted_edges().take_while(|_| is_linear(graph)) {
+        for ([_, vertex], weights) in graph.weighted_edges().take_while(|_| graph.is_linear()) {
             profits[vertex * objectives..][..objectives].copy_from_slice(weights);
         }
         let column = |k: usize| profits[k..].iter().step_by(objectives).copied();
         let steps: Vec<_> = (0..objectives).map(|k| column(k).fold(0, gcd).max(1)).collect();
         let least = |k: usize| {
             let lowest: i64 = column(k).map(|profit| profit.min(0)).sum();
-            let floor = if is_linear(graph) { graph.floor(k).max(lowest) } else { lowest };
+            let floor = if graph.is_linear() { graph.floor(k).max(lowest) } else { lowest };
             floor + (-floor).rem_euclid(steps[k])
         };
         let scale = |k: usize| {

@@ -12,8 +12,6 @@ mod linear_model;
 mod listing;
 mod relaxation;
 
-pub use linear_model::is_linear;
-
 use crate::subsolver::proof_budget::ProofBudget;
 use crate::subsolver::prover::{FIRST_WIDTH, Prover, Step, width};
 use crate::subsolver::task::{Sharing, WorkEstimate};
@@ -56,6 +54,8 @@ pub struct ZoneSearch {
     /// The part of it in rounds that found nothing.
     barren_work: f64,
     most_listings: usize,
+    /// The zones that have ended in this round.
+    closed: usize,
 }
 
 fn listing_bytes(graph: &Graph) -> usize {
@@ -83,7 +83,7 @@ impl ZoneSearch {
             measuring: None,
             listings: Vec::new(),
             budget,
-
+            closed: 0,
             work: 0.0,
             barren_work: 0.0,
             most_listings: (budget.bytes - 8 * tableau) / listing_bytes(graph),
@@ -113,6 +113,7 @@ impl ZoneSearch {
                         continue;
                     }
                     if self.queue.is_settled(&mut zone, &mut self.work) {
+                        self.closed += 1;
                         continue;
                     }
                     let settles = |job: &&mut ZoneListing| {
@@ -135,7 +136,9 @@ impl ZoneSearch {
                 self.queue.push(zone)?;
             } else {
                 self.work += (20 * model.vertices + 10 * model.rows.entries()) as f64;
-                self.listings.extend(job_for(zone, &mut self.relaxation, model)?);
+                let listing = job_for(zone, &mut self.relaxation, model)?;
+                self.closed += usize::from(listing.is_none());
+                self.listings.extend(listing);
             }
         }
         Ok(())
@@ -173,8 +176,9 @@ impl ZoneSearch {
             if let Some(threshold) = listing.reached() {
                 self.queue.settle(&listing.direction.weights, threshold)?;
             }
-            if !listing.is_done() {
-                zones.into_iter().try_for_each(|zone| self.queue.push(zone))?;
+            match listing.is_done() {
+                true => self.closed += zones.len(),
+                false => zones.into_iter().try_for_each(|zone| self.queue.push(zone))?,
             }
         }
         Ok(())
@@ -189,8 +193,8 @@ impl Prover for ZoneSearch {
 
     fn advance(&mut self, front: &mut Front, context: &Context, _: bool) -> Result<Step> {
         let (graph, earlier, arrivals) = (context.graph, self.work, front.arrivals());
-        ensure!(is_linear(graph) || front.len() == 0, TooHard, "the objectives are not linear");
-        let found = if is_linear(graph) {
+        ensure!(graph.is_linear() || front.len() == 0, TooHard, "the objectives are not linear");
+        let found = if graph.is_linear() {
             self.start_listings(front)?;
             self.run_listings(front, context)?
         } else {
@@ -201,7 +205,7 @@ impl Prover for ZoneSearch {
         };
         self.work += front.absorb(&found, context.workers)?.len() as f64 * front.insertion_cost();
         let step = Step::of(self.work - earlier);
-        if !is_linear(graph) && front.len() > 0 {
+        if !graph.is_linear() && front.len() > 0 {
             return Ok(step);
         }
         self.end_listings(front)?;
@@ -219,7 +223,7 @@ impl Prover for ZoneSearch {
             "the open zones of the front need more than the {} that memory_limit leaves them",
             memory::describe(self.budget.bytes as f64)
         );
-        Ok(Step { is_done: open == 0, ..step })
+        Ok(Step { is_done: open == 0, closed: std::mem::take(&mut self.closed), ..step })
     }
 }
 

@@ -5,7 +5,7 @@ use crate::exact::backtracking::Backtracking;
 use crate::exact::bucket_elimination::BucketElimination;
 use crate::exact::enumeration::Enumeration;
 use crate::exact::russian_doll::RussianDollSearch;
-use crate::exact::search_zones::{self, ZoneSearch};
+use crate::exact::search_zones::ZoneSearch;
 use crate::params::proof_checkpoint::Assignment;
 use crate::support::error::Result;
 use crate::{Problem, Sense};
@@ -75,8 +75,7 @@ fn every_method_agrees_with_enumeration_under_constraints() -> Result<()> {
         match front_by(ZoneSearch::new(&graph, AMPLE)?, &graph) {
             Ok(found) => assert_eq!(found, expected, "{seed}"),
             Err(_) => assert!(
-                !(search_zones::is_linear(&graph)
-                    || expected.is_empty() && graph.floors.is_empty()),
+                !(graph.is_linear() || expected.is_empty() && graph.floors.is_empty()),
                 "{seed}"
             ),
         }

@@ -9,8 +9,12 @@ use crate::subsolver::prover::Prover;
 use crate::support::error::Result;
 use crate::support::workers::Workers;
 
-pub const AMPLE: ProofBudget =
-    ProofBudget { nanoseconds: f64::INFINITY, probed: f64::INFINITY, bytes: 1 << 30 };
+pub const AMPLE: ProofBudget = ProofBudget {
+    nanoseconds: f64::INFINITY,
+    probed: f64::INFINITY,
+    bytes: 1 << 30,
+    highs_prover: None,
+};
 
 /// The front of those of the cuts that satisfy the rows.
 pub fn front_of(cuts: &[u64], graph: &Graph) -> Result<Front> {

@@ -21,6 +21,10 @@ pub struct FrontFile {
     pub reference: Option<Vec<f64>>,
     /// Seconds and hypervolume, if they were recorded.
     pub history: Vec<(f64, f64)>,
+    /// The gap and the outer bound, if the file has them; see [`crate::Archive::outer_bound`].
+    pub gap: Option<f64>,
+    /// One list for each half-space.
+    pub outer_bound: Vec<Vec<f64>>,
     /// What was assumed or ignored.
     pub notes: Vec<String>,
 }

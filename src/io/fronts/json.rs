@@ -34,6 +34,13 @@ struct Document {
     reference_point: Option<Vec<f64>>,
     #[serde(default)]
     history: Vec<(f64, f64)>,
+    gap: Option<f64>,
+    #[serde(default)]
+    outer_bound: Vec<Vec<f64>>,
+}
+
+pub fn outer_bound(archive: &Archive) -> Vec<Vec<f64>> {
+    archive.outer_bound().outer_iter().map(|row| row.to_vec()).collect()
 }
 
 pub fn write(archive: &Archive, out: &mut dyn Write) -> io::Result<()> {
@@ -57,6 +64,8 @@ pub fn write(archive: &Archive, out: &mut dyn Write) -> io::Result<()> {
         ("vertices", json!(labels.collect::<Vec<_>>())),
         ("reference_point", json!(archive.reference_point())),
         ("history", json!(archive.history())),
+        ("gap", json!(archive.progress().gap())),
+        ("outer_bound", json!(outer_bound(archive))),
     ];
     writeln!(out, "{{")?;
     for (name, value) in fields {
@@ -82,8 +91,13 @@ pub fn write(archive: &Archive, out: &mut dyn Write) -> io::Result<()> {
 
 /// See [`FrontFile::solutions`] for `wants_solutions`.
 pub fn parse(text: &str, wants_solutions: bool) -> Result<FrontFile> {
-    let Document { objectives, vertices, members, reference_point, history } =
+    let Document { objectives, vertices, members, reference_point, history, gap, outer_bound } =
         crate::io::json::parse(text)?;
+    ensure!(
+        outer_bound.iter().all(|row| row.len() == objectives.len() + 1),
+        Parse,
+        "each row of the outer bound must have a weight for each objective, and a bound"
+    );
     let has_cuts = members.first().is_none_or(|member| member.solution.is_empty());
     for (index, Member { values, cut, solution }) in members.iter().enumerate() {
         let (count, length) = (objectives.len(), vertices.len());
@@ -113,5 +127,7 @@ pub fn parse(text: &str, wants_solutions: bool) -> Result<FrontFile> {
         labels: vertices,
         reference: reference_point,
         history,
+        gap,
+        outer_bound,
     })
 }

@@ -135,6 +135,8 @@ impl FrontFile {
                 solutions: archive.solutions(0..if wants_solutions { archive.len() } else { 0 })?,
                 reference: Some(archive.reference_point().into()),
                 history: archive.history().into(),
+                gap: Some(archive.progress().gap()),
+                outer_bound: json::outer_bound(&archive),
                 notes: Vec::new(),
             });
         }
