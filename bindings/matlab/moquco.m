@@ -10,7 +10,8 @@ function [F, Z, info] = moquco(W, varargin)
     %   F has a row of K values for each cut, best first. Z is logical, and has
     %   the side of each vertex in the same row. INFO has the stop_reason
     %   ('proven' if this is the whole front), method, backend, device,
-    %   reference_point, senses, names, labels, notes, and the search's figures.
+    %   reference_point, senses, names, labels, notes, gap, outer_bound, and the
+    %   search's figures.
     %   Notes also come as warnings with the identifier moquco:note.
     %
     %   MOQUCO(W, NAME, VALUE, ...) sets options. These describe the objectives,
@@ -40,6 +41,8 @@ function [F, Z, info] = moquco(W, varargin)
     %
     %   These and all the library's other parameters steer the search:
     %     'TimeLimit'    seconds
+    %     'GapLimit'     stop once at most this share of the hypervolume may be missing
+    %     'Target'       stop once a row of F is at least this good
     %     'Method'       'auto', 'exact', 'pga', 'sb' or 'random'
     %     'Seed', 'Threads', 'MaxArchive', 'Backend', 'Preset', ...
     %     'Preferences'  a count, or your own, one in each row
@@ -56,7 +59,7 @@ function [F, Z, info] = moquco(W, varargin)
     %     W = cat(3, [0 2 0; 2 0 -1; 0 -1 0], [0 -1 0; -1 0 2; 0 2 0]);
     %     [F, Z, info] = moquco(W, 'TimeLimit', 5)
     %
-    %   See also MOQUCO_RESUME, MOQUCO_EVALUATE, MOQUCO_HYPERVOLUME, MOQUCO_BUILD.
+    %   See also MOQUCO_RESUME, MOQUCO_OFFER, MOQUCO_EVALUATE, MOQUCO_HYPERVOLUME, MOQUCO_BUILD.
     narginchk(1, Inf);
     check_built();
     [model, settings] = split_options(varargin);

@@ -32,6 +32,7 @@ function [F, Z, info] = moquco_resume(seconds, progress)
     [F, Z, info] = moquco_mex('front');
     F = F.';
     Z = Z.';
+    info.outer_bound = info.outer_bound.';
     if ~strcmp(info.stop_reason, 'unfinished')
         moquco_mex('finish');
         for note = info.notes

@@ -184,6 +184,13 @@ class Archive {
         return detail::estimate(moquco_archive_estimate_hypervolume, handle(), reference.data(),
                                 reference.size(), samples, seed);
     }
+    /// Rows of a weight for each objective, and a bound on that sum. See Task::gap too.
+    std::vector<double> outer_bound() const {
+        std::size_t count = 0;
+        detail::check(moquco_archive_outer_bound(handle(), &count, nullptr, 0));
+        return detail::array<double>(count * (objective_count() + 1), moquco_archive_outer_bound,
+                                     handle(), &count);
+    }
     double igd_plus(View<double> front) const {
         return get<double>(moquco_archive_igd_plus, rows(front), front.data());
     }

@@ -21,6 +21,10 @@ class Task {
         return Task(1, moquco_task_archive_hypervolume, archive.handle(), reference.data(),
                     reference.size());
     }
+    /// An empty reference lies a tenth beyond the worst members.
+    static Task gap(const Archive &archive, View<double> reference) {
+        return Task(1, moquco_task_gap, archive.handle(), reference.data(), reference.size());
+    }
     static Task exact_bounds(const Problem &problem, const Params &params = {}) {
         return Task(2 * problem.objective_count(), moquco_task_exact_bounds, problem.handle(),
                     params.handle());

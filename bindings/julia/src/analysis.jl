@@ -34,6 +34,22 @@ function hypervolume(front::Archive, reference::Point = reference_point(front)):
     return noted(volume, !isempty(front) && reference != reference_point(front))
 end
 
+"""
+A bound on the share of the hypervolume that may be missing: 0 with a proof, and 1 without an
+[`outer_bound`](@ref). The default reference is a tenth beyond the worst members.
+"""
+function gap(front::Archive, reference::Point = Float64[])::Float64
+    return finished((1,), :gap, front.handle, with_length(reference)...)[1]
+end
+
+"Columns of weights and then a bound, which no feasible solution's weighted sum exceeds."
+function outer_bound(front::Archive)::Matrix{Float64}
+    count = Ref{Csize_t}(0)
+    call(:archive_outer_bound, front.handle, count, Float64[], 0)
+    shape = (objective_count(front) + 1, Int(count[]))
+    return array(Float64, shape, :archive_outer_bound, front.handle, count)
+end
+
 "Like [`hypervolume`](@ref), from `samples` random rays of a `seed`, with the standard error."
 function estimate_hypervolume(
     front::Archive,

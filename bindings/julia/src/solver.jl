@@ -21,7 +21,7 @@ function set!(::Handle, name::Symbol, value::Any)::Nothing
 end
 
 function set!(params::Handle, name::Symbol, given::Union{List, AbstractMatrix})::Nothing
-    name == :device && return set!(params, name, join(given, ','))
+    name in (:device, :target) && return set!(params, name, join(given, ','))
     value = as_columns(given)
     shape = (size(value, 2), size(value, 1))
     name == :start_cuts &&

@@ -131,9 +131,13 @@ end
     offer!(solver, [1, 5, 0])
     @test objectives(archive(solver)) == evaluate_solutions(problem, [1 5 0]') == fill(-8, 1, 1)
     @test solutions(solve(problem)) == Moquco.weighted_optima(problem, [[1]]) == [1 5 0]'
+    @test only(collect(solve(problem))).cut == [1, 5, 0]
     @test solution_violations(problem, [2, 5, 1]) == [4, 4]
     add_sos1!(fix_vertex!(fix_vertex!(problem, 3, 1), 2, 1), [2, 3])
     @test Moquco.conflict(problem) == ["c3", "c4", "c5"]
+    front = solve(Moquco.soften!(problem, 4, 1, 0.5); target = [0])
+    @test objectives(front) == fill(-4.5, 1, 1)
+    @test (Moquco.gap(front), size(Moquco.outer_bound(front), 1)) == (0, 2)
 end
 
 @testset "constraints" begin

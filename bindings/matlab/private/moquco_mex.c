@@ -363,6 +363,14 @@ static void run(Arguments in, mxArray *out[]) {
     out[0] = mxCreateLogicalScalar(reason == MOQUCO_STOP_UNFINISHED);
 }
 
+/* A solution in each column. */
+static void offer(Arguments in, mxArray *out[]) {
+    (void)out;
+    require_solver();
+    const size_t values = mxGetNumberOfElements(in[0]);
+    check(moquco_solver_offer(solver, mxGetN(in[0]), doubles_of(in[0], values), values));
+}
+
 static void put(mxArray *info, const char *name, mxArray *value) {
     mxSetFieldByNumber(info, 0, mxAddField(info, name), value);
 }
@@ -434,6 +442,12 @@ static mxArray *describe_archive(void) {
     mxArray *reference = mxCreateDoubleMatrix(1, (mwSize)objectives, mxREAL);
     check(moquco_archive_reference_point(archive, mxGetPr(reference), objectives));
     put(info, "reference_point", reference);
+    size_t half_spaces = 0;
+    check(moquco_archive_outer_bound(archive, &half_spaces, NULL, 0));
+    mxArray *outer = mxCreateDoubleMatrix((mwSize)objectives + 1, (mwSize)half_spaces, mxREAL);
+    check(moquco_archive_outer_bound(archive, &half_spaces, mxGetPr(outer),
+                                     mxGetNumberOfElements(outer)));
+    put(info, "outer_bound", outer);
     mxArray *senses = mxCreateCellMatrix(1, (mwSize)objectives);
     for (size_t k = 0; k < objectives; k++) {
         moquco_sense sense = MOQUCO_MAXIMIZE;
@@ -550,6 +564,7 @@ static const struct {
     {"labels", set_labels, 1, 0},
     {"discard", discard, 0, 0},
     {"run", run, 1, 1},
+    {"offer", offer, 1, 0},
     {"front", get_front, 0, 3},
     {"finish", finish, 0, 0},
     {"hold", hold, 0, 0},

@@ -57,6 +57,8 @@ function value = for_gateway(name, value)
         value = as_sides(value, 'StartCuts');
     elseif strcmp(name, 'start_solutions') || (strcmp(name, 'preferences') && ~isscalar(value))
         value = double(value.');
+    elseif strcmp(name, 'target')
+        value = regexprep(sprintf('%.17g,', value), ',$', '');
     elseif islogical(value) && isscalar(value)
         value = mat2str(value);
     elseif isscalar(value) && isinteger(value)

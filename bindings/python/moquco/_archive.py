@@ -244,6 +244,20 @@ class Archive:
         )
         return volume if reference is None else noted(volume, len(self))
 
+    def gap(self, reference: ArrayLike | None = None) -> float:
+        """A bound on the share of the hypervolume that may be missing: 0 with a proof, and 1
+        without an outer bound. The default reference is a tenth beyond the worst members."""
+        point = (None, 0) if reference is None else self._point(reference, "reference")
+        return float(_abi.finished((), "gap", self._handle, *point))
+
+    @property
+    def outer_bound(self) -> NDArray[np.float64]:
+        """Rows of weights and then a bound, so that `weights @ values <= bound` if feasible."""
+        count = ctypes.c_size_t()
+        arguments = "archive_outer_bound", self._handle, ctypes.byref(count)
+        _abi.call(*arguments, None, 0)
+        return _abi.array((count.value, self.objective_count + 1), np.float64, *arguments)
+
     def estimate_hypervolume(
         self, reference: ArrayLike | None = None, samples: int = 100_000, seed: int = 0
     ) -> Estimate:

@@ -54,6 +54,9 @@ def params_from(settings: Mapping[str, Any]) -> Handle:
         elif name == "preferences" and np.ndim(value) > 0:
             rows = reals(value, name, None, None)
             _abi.call("params_set_preferences", params, *rows.shape, rows)
+        elif name == "target" and np.ndim(value) > 0:
+            listed = ",".join(map(repr, reals(value, name, None).tolist()))
+            _abi.call("params_set", params, name, listed)
         else:
             word = str(value).lower() if isinstance(value, bool | np.bool_) else str(value)
             _abi.call("params_set", params, name, word)

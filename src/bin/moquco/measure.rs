@@ -65,6 +65,11 @@ pub fn note_on_reference(
     })
 }
 
+/// A gap for people to read. It is rounded up, so that it stays a bound.
+pub fn percent(gap: f64) -> String {
+    format!("{:.2}%", (1e4 * gap).ceil() / 100.0)
+}
+
 pub fn check_reference(reference: &[f64], objectives: usize) -> Result<()> {
     let fits = reference.len() == objectives && reference.iter().all(|value| value.is_finite());
     ensure!(fits, "the reference is {reference:?}, but it must be {objectives} finite numbers");

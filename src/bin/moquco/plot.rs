@@ -1,5 +1,6 @@
 //! A front as SVG: a scatter for each pair of objectives, and the hypervolume over time.
 
+use crate::measure;
 use anyhow::{Result, ensure};
 use moquco::ndarray::ArrayView1;
 use moquco::{FrontFile, Sense};
@@ -14,6 +15,7 @@ const MAX_OBJECTIVES: usize = 8;
 const MAX_DOTS: usize = 2500;
 const CELL: i32 = 3;
 const INK: RGBColor = RGBColor(31, 100, 170);
+const BOUND: RGBColor = RGBColor(200, 90, 40);
 const GRID: RGBColor = RGBColor(232, 232, 232);
 const FONT: &str = "sans-serif";
 const TITLE_HEIGHT: u32 = 36;
@@ -52,9 +54,11 @@ pub fn draw(front: &FrontFile) -> Result<String> {
         } else {
             String::new()
         };
+        let gap = front.gap.filter(|&gap| 0.0 < gap && gap < 1.0);
+        let gap = gap.map_or(String::new(), |gap| format!(", gap {}", measure::percent(gap)));
         let plural = if points == 1 { "" } else { "s" };
         top.draw_text(
-            &format!("Pareto front: {points} point{plural}{rest}"),
+            &format!("Pareto front: {points} point{plural}{gap}{rest}"),
             &(FONT, 22).into_text_style(&top),
             (16, 12),
         )?;
@@ -122,10 +126,25 @@ fn frame<'a, 'b>(area: &'a Area<'b>) -> ChartBuilder<'a, 'static, SVGBackend<'b>
     builder
 }
 
+/// The rim of the outer bound within a picture, if there are two objectives.
+fn rim(front: &FrontFile, [xs, ys]: [&Range<f64>; 2]) -> Vec<(f64, f64)> {
+    const POINTS: u32 = 400;
+    let [_, (_, sense)] = front.objectives[..] else { return Vec::new() };
+    let sign = if sense == Sense::Maximize { 1.0 } else { -1.0 };
+    let best = |x: f64| {
+        let heights = front.outer_bound.iter().map(|row| (row[2] - row[0] * x) / row[1].abs());
+        sign * heights.fold(f64::INFINITY, f64::min)
+    };
+    let places =
+        (0..=POINTS).map(|it| xs.start + (xs.end - xs.start) * f64::from(it) / f64::from(POINTS));
+    places.map(|x| (x, best(x))).filter(|point| ys.contains(&point.1)).collect()
+}
+
 fn scatter(area: &Area, front: &FrontFile, pair: [usize; 2], uses_dots: bool) -> Result<()> {
     let [xs, ys]: [ArrayView1<f64>; 2] = pair.map(|k| front.values.column(k));
     let [x_range, y_range] = [xs, ys].map(|values| padded(values.iter().copied()));
     let (x_ticks, y_ticks) = (ticks(&x_range), ticks(&y_range));
+    let rim = rim(front, [&x_range, &y_range]);
     let mut chart = frame(area).build_cartesian_2d(x_range, y_range)?;
     let mut mesh = chart.configure_mesh();
     mesh.max_light_lines(0)
@@ -136,6 +155,7 @@ fn scatter(area: &Area, front: &FrontFile, pair: [usize; 2], uses_dots: bool) ->
     mesh.x_desc(axis_name(&front.objectives[pair[0]]))
         .y_desc(axis_name(&front.objectives[pair[1]]))
         .draw()?;
+    chart.draw_series(LineSeries::new(rim, BOUND.stroke_width(2)))?;
     let points = xs.iter().copied().zip(ys.iter().copied());
     if uses_dots {
         let radius = if xs.len() > 200 { 2 } else { 3 };

@@ -209,9 +209,15 @@ fn summary(archive: &Archive, volume: Result<Estimate>, reference: &[f64]) -> St
         }
         Err(error) => format!("unknown ({error})"),
     };
+    let gap = match progress.gap() {
+        gap if 0.0 < gap && gap < 1.0 => {
+            format!("gap          at most {}\n", measure::percent(gap))
+        }
+        _ => String::new(),
+    };
     format!(
         "points       {} ({standing}{proof}{thinned})\nhypervolume  {volume}\nreference    {reference:?}\n\
-         method       {} on {}\ntime         {:.3} s",
+         {gap}method       {} on {}\ntime         {:.3} s",
         archive.len(),
         archive.method(),
         archive.device().unwrap_or("the CPU"),

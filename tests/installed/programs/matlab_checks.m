@@ -58,6 +58,12 @@ function constraints()
     [value, solution] = moquco([2, 0; 0, 0], whole{:}, 'StartSolutions', [0, 3]);
     assert(value == -8 && isequal(solution, [1, 6]));
     assert(moquco_evaluate([2, 0; 0, 0], [-1, 1], whole{:}) == 5);
+    path = diag(1:199, 1);
+    offering = {'Progress', @(~) moquco_offer(mod(1:200, 2)), 'Target', [19900, Inf]};
+    [value, ~, info] = moquco({path, path}, 'Method', 'random', 'FlipPasses', 0, ...
+                              'TimeLimit', 20, offering{:});
+    assert(isequal(value, [19900, 19900]) && strcmp(info.stop_reason, 'finished'));
+    assert(info.gap == 1 && isequal(size(info.outer_bound), [0, 3]));
     model = {'Kind', {'cut', 'linear'}, 'Sense', {'max', 'min'}, 'A', (1:9) / 10, 'b', 2.1, ...
              'Aeq', sparse(ones(1, 9)), 'beq', 4, 'lb', (1:9) == 2, 'Worst', [-Inf, 20]};
     every = dec2bin(0:511) == '1';

@@ -118,6 +118,11 @@ void integers() {
     Task task = Task::conflict(problem.fix_vertex(1, true).fix_vertex(2, true).add_sos1({1, 2}));
     task.run();
     EXPECT(task.result() == std::vector<double>({0, 0, 1, 1, 1}));
+    const Archive softened = solve(problem.soften_constraint(2, 0, 0.5));
+    Task gap = Task::gap(softened, softened.reference_point());
+    gap.run();
+    EXPECT(softened[0].objectives()[0] == -4.5 && gap.result()[0] == 0);
+    EXPECT(softened.outer_bound().empty());
 }
 
 void constraints() {
