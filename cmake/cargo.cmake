@@ -36,6 +36,9 @@ if(MOQUCO_BUILD_TOOL)
 else()
   list(APPEND cargo_flags --no-default-features --features formats)
 endif()
+if(MOQUCO_HIGHS)
+  list(APPEND cargo_flags --features highs)
+endif()
 
 # Cargo knows what is out of date, so it always runs. Only a changed copy relinks anything.
 file(MAKE_DIRECTORY "${rust_dir}")

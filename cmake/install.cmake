@@ -9,7 +9,7 @@ install(FILES "${static_archive}" TYPE LIB RENAME "${static_name}")
 install(DIRECTORY include/ TYPE INCLUDE)
 install(DIRECTORY bindings/julia bindings/matlab examples-c DESTINATION "${data_dir}"
         REGEX "\\.mex[a-z0-9]*$" EXCLUDE)
-install(FILES LICENSE DESTINATION "${data_dir}")
+install(FILES LICENSE THIRD_PARTY.md DESTINATION "${data_dir}")
 if(MOQUCO_BUILD_TOOL)
   install(PROGRAMS "${rust_tool}" TYPE BIN)
 endif()

@@ -14,6 +14,21 @@ else()
   set(system_libraries pthread ${CMAKE_DL_LIBS} m)
 endif()
 
+# HiGHS needs the C++ runtime. On Linux that is folded in, so a host's own version is no matter.
+if(MOQUCO_HIGHS AND APPLE)
+  list(APPEND system_libraries c++)
+elseif(MOQUCO_HIGHS AND MINGW)
+  list(PREPEND system_libraries stdc++)
+elseif(MOQUCO_HIGHS AND NOT WIN32 AND NOT DEFINED MOQUCO_CXX_RUNTIME)
+  execute_process(COMMAND "${MOQUCO_CXX}" -print-file-name=libstdc++.a OUTPUT_VARIABLE runtime
+                  OUTPUT_STRIP_TRAILING_WHITESPACE)
+  if(IS_ABSOLUTE "${runtime}")
+    set(MOQUCO_CXX_RUNTIME "${runtime}" CACHE STRING "The archives of the C++ runtime")
+  else()
+    list(PREPEND system_libraries stdc++)
+  endif()
+endif()
+
 # A library needs a source file, and ISO C forbids an empty one.
 file(GENERATE OUTPUT "${rust_dir}/shared.c" CONTENT "#include <moquco.h>\n")
 add_library(moquco SHARED "${rust_dir}/shared.c")
@@ -44,13 +59,15 @@ else()
   add_custom_command(
     OUTPUT "${static_archive}"
     COMMAND "${CMAKE_LINKER}" -r --gc-sections --force-group-allocation --strip-debug ${wanted}
-            "${rust_archive}" -o moquco.o
+            "${rust_archive}" ${MOQUCO_CXX_RUNTIME} -o moquco.o
+    # C++ has unique symbols, which can be made local only once they are weak.
+    COMMAND "${CMAKE_OBJCOPY}" --wildcard "--weaken-symbol=_Z*" moquco.o
     COMMAND "${CMAKE_OBJCOPY}" --wildcard "--keep-global-symbol=moquco_*" --strip-unneeded
             "--remove-section=.llvm*" moquco.o
     COMMAND "${CMAKE_AR}" rcs "${static_archive}" moquco.o
     DEPENDS "${rust_archive}"
     WORKING_DIRECTORY "${rust_dir}"
-    COMMENT "Hiding Rust's symbols"
+    COMMENT "Hiding all other symbols"
     VERBATIM)
   add_custom_target(moquco_archive ALL DEPENDS "${static_archive}" COMMENT "Made ${archive_name}")
   add_dependencies(moquco_archive moquco_cargo)

@@ -1,14 +1,25 @@
 """Puts the shared library into the wheel: the one that MOQUCO_LIBRARY names, or cargo's."""
 
+import glob
 import json
 import os
 import shutil
 import subprocess
+import warnings
 from pathlib import Path
 from typing import Any
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 from packaging.tags import platform_tags
+
+
+def can_build_highs() -> bool:
+    """MOQUCO_HIGHS, if it is set to 0 or 1, overrules the look for the tools."""
+    if wish := os.environ.get("MOQUCO_HIGHS"):
+        return wish != "0"
+    places = "/usr/lib*/libclang.so*", "/usr/lib*/*/libclang-[0-9]*.so*", "/Library/Developer"
+    has_libclang = "LIBCLANG_PATH" in os.environ or any(map(glob.glob, places))
+    return bool(has_libclang and shutil.which("cmake") and any(map(shutil.which, ("c++", "cl"))))
 
 
 def built_library(root: str) -> Path:
@@ -17,6 +28,10 @@ def built_library(root: str) -> Path:
         raise RuntimeError("moquco is written in Rust: install cargo, or set MOQUCO_LIBRARY")
     flags = ["--release", "--locked", "--lib", "--crate-type=cdylib"]
     flags += ["--no-default-features", "--features=formats"]
+    if can_build_highs():
+        flags.append("--features=highs")
+    else:
+        warnings.warn("built without HiGHS, which needs CMake, C++ and libclang", stacklevel=1)
     command = [cargo, "rustc", *flags, "--message-format=json-render-diagnostics"]
     messages = map(json.loads, subprocess.check_output(command, cwd=root).splitlines())
     artifacts = [message for message in messages if message["reason"] == "compiler-artifact"]

@@ -1,4 +1,6 @@
-"""The routes that build moquco themselves, from a git URL or a packaged crate."""
+"""The routes that build moquco themselves, from a git URL or a packaged crate.
+
+They leave HiGHS out, since the prefix of the other tests has it."""
 
 import shutil
 import sys
@@ -25,7 +27,7 @@ def scratch(prefix, cargo_dir, tmp_path_factory):
 @pytest.fixture(scope="module")
 def build(scratch):
     return lambda *command, cwd=scratch: run(
-        *command, cwd=cwd, CARGO_TARGET_DIR=scratch / "target", TMPDIR=scratch
+        *command, cwd=cwd, CARGO_TARGET_DIR=scratch / "target", TMPDIR=scratch, MOQUCO_HIGHS="0"
     )
 
 
@@ -49,7 +51,7 @@ def built_with_cmake(build, folder, lines):
     static = "add_executable(whole example.c)\ntarget_link_libraries(whole moquco::static)\n"
     text = project.replace("find_package(moquco REQUIRED)", lines) + static
     (folder / "CMakeLists.txt").write_text(text)
-    build("cmake", "-S", folder, "-B", folder / "build")
+    build("cmake", "-S", folder, "-B", folder / "build", "-DMOQUCO_HIGHS=OFF")
     build("cmake", "--build", folder / "build", "--parallel", 2)
     return [run(folder / "build" / name) for name in ("example", "whole")] == [shown, shown]
 
@@ -80,7 +82,7 @@ def test_add_subdirectory_of_the_packaged_crate(build, scratch, repository):
     )
 
 
-def test_pip(build, scratch, repository):
+def test_pip_and_integer_models_without_highs(build, scratch, repository):
     site = scratch / "site"
     build(
         sys.executable,
@@ -95,3 +97,5 @@ def test_pip(build, scratch, repository):
     )
     code, shown = first_example("docs/python.md", "python")
     assert run(sys.executable, "-c", code, PYTHONPATH=site) == shown
+    script = ROOT / "tests/installed/programs/integer_models.py"
+    assert "this build lacks HiGHS" in run(sys.executable, script, PYTHONPATH=site)
