@@ -187,7 +187,7 @@ class Archive {
     /// Rows of a weight for each objective, and a bound on that sum. See Task::gap too.
     std::vector<double> outer_bound() const {
         std::size_t count = 0;
-        detail::check(moquco_archive_outer_bound(handle(), &count, nullptr, 0));
+        check(moquco_archive_outer_bound(handle(), &count, nullptr, 0));
         return detail::array<double>(count * (objective_count() + 1), moquco_archive_outer_bound,
                                      handle(), &count);
     }

@@ -26,7 +26,7 @@ HOSTS = {
 import highspy
 own = highspy.Highs()
 own.silent(), own.setOptionValue("threads", 2), own.addIntegral(0, 3.5, obj=-1), own.run()
-assert moquco.solve(problem, **settings).statistics["move_sub_mip_work"] > 0
+assert moquco.solve(problem, **settings).statistics["move_relaxation_found"] > 0
 own.changeColBounds(0, 0, 2.5), own.run()
 assert own.getSolution().col_value == [2]
 """,
@@ -44,7 +44,7 @@ pages = int(open("/proc/self/statm").read().split()[0])
 notes = []
 for spare in 50, 70, 90, 200:
     resource.setrlimit(resource.RLIMIT_AS, (pages * os.sysconf("SC_PAGESIZE") + (spare << 20), -1))
-    front = moquco.solve(problem, threads=1, work_limit=0.1, preferences=1)
+    front = moquco.solve(problem, threads=1, work_limit=0.2, preferences=0)
     assert len(front) > 0
     notes.append("went on without HiGHS" in str(front.notes))
 assert notes[0] and not notes[-1], notes
