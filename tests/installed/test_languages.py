@@ -190,7 +190,9 @@ def test_octave_interrupt(octave, instance):
     assert re.search(r"unfinished 1 [1-9]", output) and "moquco:nothing_to_resume" in output
 
 
-@pytest.mark.parametrize("page", ["docs/constraints.md", "docs/integers.md"])
+@pytest.mark.parametrize(
+    "page", [f"docs/{name}.md" for name in ("constraints", "integers", "dimod", "pyomo")]
+)
 def test_python_on_a_page(site, page):
     found = blocks(page)
     code, shown = (
