@@ -156,6 +156,7 @@ impl Params {
         if let Value::Reals(reals) = self.value(name) { Some(reals) } else { None }
     }
 
+    #[cfg(feature = "highs")]
     pub(crate) fn allows_highs(&self) -> bool {
         self.word("highs") != "false"
     }

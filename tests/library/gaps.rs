@@ -1,8 +1,8 @@
 //! Shortest paths as flow rows, whose fronts label setting gives: gaps, goals, and what HiGHS must not change.
 
 use crate::common::*;
-use moquco::ndarray::{Array2, Axis, array, s};
-use moquco::{Archive, ErrorKind, Problem, Sense, Solver, StopReason};
+use moquco::ndarray::{Array2, Axis, s};
+use moquco::{ErrorKind, Problem, Sense, Solver, StopReason};
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64Mcg;
 use std::time::Duration;
@@ -144,13 +144,13 @@ fn a_gap_limit_stops_the_solve_and_the_gap_is_saved_merged_and_resumed() {
     let gap = archive.progress().gap();
     assert!(archive.stop_reason() == StopReason::Finished && 0.0 < gap && gap <= 0.1);
     assert!(archive.len() < truth.nrows());
-    let loaded = Archive::from_bytes(&archive.to_bytes().unwrap(), Some(&problem)).unwrap();
+    let loaded = moquco::Archive::from_bytes(&archive.to_bytes().unwrap(), Some(&problem)).unwrap();
     let plain = solve(&problem, "method=random preferences=0");
     let mut resuming = params("method=random preferences=0");
     resuming.resume_from(Some(&archive)).unwrap();
     for other in [
         loaded,
-        Archive::merge(&[&plain, &archive]).unwrap(),
+        moquco::Archive::merge(&[&plain, &archive]).unwrap(),
         moquco::solve(&problem, &resuming).unwrap(),
     ] {
         assert!(other.outer_bound() == archive.outer_bound() && other.progress().gap() <= gap);
@@ -186,7 +186,8 @@ fn threads_slices_and_cancels_change_nothing() {
 #[test]
 fn the_relaxation_proves_optima_of_a_model_too_large_for_the_dense_one() {
     let (problem, truth) = paths(9, 48, 2);
-    let cut = problem.weighted_optima(array![[1.0, 10.0]].view(), &params("")).unwrap();
+    let cut =
+        problem.weighted_optima(moquco::ndarray::array![[1.0, 10.0]].view(), &params("")).unwrap();
     let sum = |values: moquco::ndarray::ArrayView1<f64>| (10.0 * values[1]).round() - values[0];
     let best = truth.outer_iter().map(sum).fold(f64::MIN, f64::max);
     assert_eq!(sum(problem.evaluate(cut.view()).unwrap().row(0)), best);
