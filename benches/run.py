@@ -13,6 +13,7 @@ import bifurcation
 import constraints
 import footprints
 import indicators
+import integer_families
 import kernels
 import local_search
 import optima
@@ -50,6 +51,7 @@ def main(wanted: list[str]) -> None:
         reach,
         constraints,
         structure,
+        integer_families,
         footprints,
         paper,
         race,
