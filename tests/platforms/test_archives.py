@@ -1,5 +1,6 @@
 """What `make dist` built, run on this machine, under qemu and under Wine."""
 
+import json
 import os
 import re
 import shutil
@@ -8,6 +9,7 @@ import zipfile
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from support import PROGRAMS, ROOT, STRICT, first_example, run
@@ -138,6 +140,21 @@ def test_the_tool_gives_this_machines_front(copy, family, settings):
     run(NATIVE_TOOL, *solve, "here.csv")
     copy.run(copy.prefix / "bin/moquco", *solve, "thère.csv")
     assert Path("thère.csv").read_bytes() == Path("here.csv").read_bytes()
+
+
+def test_highs_runs_on_threads_that_come_and_go(copy):
+    costs = np.random.default_rng(0).integers(1, 100, (30, 30, 2))
+    rows = [
+        f"{30 * i + j},{30 * i + j},{a},{b}" for i in range(30) for j, (a, b) in enumerate(costs[i])
+    ]
+    rows.append("constraint,lower,upper,vertex,coefficient")
+    cells = np.arange(900).reshape(30, 30)
+    for number, (first, *rest) in enumerate([*cells, *cells.T]):
+        rows += [f"r{number},1,1,{first},1", *(f",,,{vertex},1" for vertex in rest)]
+    Path("jobs.csv").write_text("\n".join(["source,target,a,b", *rows]))
+    flags = ["--kind=qubo", "--minimize=a,b", "--threads=4", "--preferences=0", "--work_limit=1"]
+    copy.run(copy.prefix / "bin/moquco", "solve", "jobs.csv", *flags, "-o", "front.json")
+    assert 0 < json.loads(Path("front.json").read_text())["gap"] < 0.2
 
 
 def test_it_needs_only_what_every_such_system_has(copy):
