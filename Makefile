@@ -140,7 +140,7 @@ lint: packages highs-tools .venv/ready
 	@scripts/ensure-packages clang-format-22:clang-format-22 clang-tidy-22:clang-tidy-22 \
 		shellcheck:shellcheck
 	$(CARGO) fmt --check
-	$(CARGO) clippy --all-targets $(FEATURES) --features projection -- -D warnings
+	$(CARGO) clippy --all-targets $(FEATURES) -- -D warnings --cfg projection
 	$(CARGO) fmt --check --manifest-path fuzz/Cargo.toml
 	$(CARGO) clippy --manifest-path fuzz/Cargo.toml --target-dir $(TARGET_DIR) -- -D warnings
 	clang-format-22 --dry-run --Werror $(C_FILES) $(CXX_FILES) src/backend/opencl/kernels/*
@@ -176,7 +176,7 @@ $(RELEASE): | build
 # In this build the CPU kernels do the work of a device.
 .PHONY: projection
 projection: build/slow_host.so build/stand_in.so
-	$(CARGO) build --release --lib --no-default-features --features projection --target-dir build/projection
+	$(CARGO) rustc --release --lib --no-default-features --target-dir build/projection -- --cfg projection
 
 # The two unset variables would hold OpenBLAS back from its best kernel.
 bench: packages library $(RELEASE) build/limits $(GLPK_EXAMPLES) .venv/ready

@@ -10,7 +10,7 @@ mod layout;
 mod pool;
 mod presence;
 mod program;
-#[cfg(feature = "projection")]
+#[cfg(projection)]
 mod projection;
 mod runtime;
 mod sampler;

@@ -316,7 +316,7 @@ impl Sampler {
             self.rest_while_told();
         }
         let sample = self.bring_down(block, extent, done)?;
-        #[cfg(feature = "projection")]
+        #[cfg(projection)]
         let sample = Sample {
             is_complete: sample.is_complete,
             ..super::projection::sample(&self.job, block)?
