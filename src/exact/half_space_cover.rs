@@ -4,8 +4,9 @@
 //! The work in it is taken to grow exponentially with that. More directions make each shallower.
 
 use super::local_bounds::LocalBounds;
-use super::local_field_norms::{LocalFieldNorms, weighted_sum};
+use super::local_field_norms::LocalFieldNorms;
 use crate::params::proof_checkpoint::HalfSpace;
+use crate::pareto::{dot, weighted_sum};
 use crate::support::simd::vectorized;
 
 /// Deeper than this, all costs count as equal.
@@ -14,10 +15,6 @@ const MOST_EXPONENT: f64 = 300.0;
 const DRAFTS: usize = 3;
 /// From this much slack on, it matters whether a corner lies beyond the very best member.
 const MUCH_SLACK: f64 = 2.0;
-
-pub fn whole_weighted_sum(weights: &[f64], values: &[i64]) -> f64 {
-    weights.iter().zip(values).map(|(weight, &value)| weight * value as f64).sum()
-}
 
 /// Far more than all the rounding errors in weighted sums of values within these limits.
 pub fn doubt(weights: &[f64], limits: &[[i64; 2]]) -> f64 {
@@ -82,8 +79,7 @@ fn holder<'a>(
     corner: &[f64],
     hint: usize,
 ) -> Option<usize> {
-    let holds =
-        |half_space: &HalfSpace| weighted_sum(&half_space.weights, corner) >= half_space.threshold;
+    let holds = |half_space: &HalfSpace| dot(&half_space.weights, corner) >= half_space.threshold;
     all.clone().nth(hint).is_some_and(holds).then_some(hint).or_else(|| all.position(holds))
 }
 
@@ -127,7 +123,7 @@ impl<'a> HalfSpaceCover<'a> {
                 self.corners
                     .members
                     .chunks_exact(self.objectives)
-                    .map(|member| whole_weighted_sum(&weights, member)),
+                    .map(|member| weighted_sum(&weights, member)),
             );
         }
         let (support, tie_depth) =
@@ -160,7 +156,7 @@ impl<'a> HalfSpaceCover<'a> {
                 continue;
             }
             let options = planes.iter().enumerate().map(|(place, plane)| {
-                let threshold = weighted_sum(&plane.half_space.weights, corner);
+                let threshold = dot(&plane.half_space.weights, corner);
                 let is_barred = floors.get(place).is_some_and(|&floor| threshold < floor);
                 (
                     if is_barred {

@@ -1,14 +1,11 @@
 //! The typical size of the field on a vertex under a weighted sum, which is the unit of a half-space's depth.
 
+use crate::pareto::dot;
 use crate::problem::graph::Graph;
 
 const FINEST_GRID: usize = 256;
 /// A vertex whose field is this many times less than the typical one is about half free.
 const LOOSENESS: f64 = 5.0;
-
-pub fn weighted_sum(weights: &[f64], values: &[f64]) -> f64 {
-    weights.iter().zip(values).map(|(weight, value)| weight * value).sum()
-}
 
 pub struct LocalFieldNorms {
     objectives: usize,
@@ -46,7 +43,7 @@ impl LocalFieldNorms {
 
     fn field(&self, products: &[f64], weights: &[f64]) -> f64 {
         let rows = products.chunks_exact(self.objectives).zip(weights);
-        rows.map(|(row, weight)| weight * weighted_sum(row, weights)).sum::<f64>().max(0.0).sqrt()
+        rows.map(|(row, weight)| weight * dot(row, weights)).sum::<f64>().max(0.0).sqrt()
     }
 
     /// Weights with these shares of the objectives, under which the typical field is 1.

@@ -3,7 +3,8 @@
 
 use super::highs::Basis;
 use super::program::Restriction;
-use super::relaxation::{Relaxation, weighted_sum};
+use super::relaxation::Relaxation;
+use crate::pareto::weighted_sum;
 use crate::support::error::Result;
 use crate::support::interrupt::Interrupt;
 use crate::support::memory;

@@ -4,8 +4,8 @@
 use super::branch_and_bound::Tree;
 use super::lanes::{Lane, RelaxedSum, Run};
 use super::neighbourhood::{Neighbourhood, Size};
-use super::relaxation::weighted_sum;
 use super::sub_mip;
+use crate::pareto::weighted_sum;
 use crate::support::error::Result;
 use rand::RngExt;
 use std::sync::Arc;

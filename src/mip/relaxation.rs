@@ -30,10 +30,6 @@ pub fn call_cost(program: &Program) -> f64 {
     cost(CALL_COST, program)
 }
 
-pub fn weighted_sum(weights: &[f64], values: &[i64]) -> f64 {
-    weights.iter().zip(values).map(|(weight, &value)| weight * value as f64).sum()
-}
-
 /// What a relaxation says of the solutions within the domains that it had.
 #[derive(Clone, Default)]
 pub struct Optimum {

@@ -1,8 +1,9 @@
 //! The formulation, the bounds and the prover, against enumeration of the bits.
 
 use super::formulation::Formulation;
-use super::relaxation::{Relaxation, weighted_sum};
+use super::relaxation::Relaxation;
 use crate::pareto::front::Front;
+use crate::pareto::weighted_sum;
 use crate::problem::context::Context;
 use crate::problem::graph::Graph;
 use crate::subsolver::proof_budget::ProofBudget;

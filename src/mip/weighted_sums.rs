@@ -4,8 +4,9 @@
 use super::branch_and_bound::Tree;
 use super::lanes::{Lane, RelaxedSum, Run};
 use super::neighbourhood::{Neighbourhood, Size};
-use super::relaxation::{Relaxation, weighted_sum};
+use super::relaxation::Relaxation;
 use crate::pareto::half_spaces::HalfSpace;
+use crate::pareto::weighted_sum;
 use crate::subsolver::task::SearchContext;
 use crate::support::error::Result;
 use rand::RngExt;

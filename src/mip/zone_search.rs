@@ -6,9 +6,10 @@
 
 use super::branch_and_bound::{Branching, Tree};
 use super::formulation::Formulation;
-use super::relaxation::{Relaxation, weighted_sum};
+use super::relaxation::Relaxation;
 use crate::pareto::front::{Front, search_cost};
 use crate::pareto::half_spaces::HalfSpace;
+use crate::pareto::weighted_sum;
 use crate::pareto::zone_queue::{Zone, ZoneQueue};
 use crate::problem::context::Context;
 use crate::subsolver::proof_budget::ProofBudget;

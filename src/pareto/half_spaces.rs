@@ -3,6 +3,7 @@
 //! The space above the reference is split into simplicial cones. One half-space cuts a simplex from a cone,
 //! whose volume is a plain product. Cones are split where two half-spaces cross, the loosest first.
 
+use super::dot;
 use serde::{Deserialize, Serialize};
 use std::collections::BinaryHeap;
 use std::rc::Rc;
@@ -46,10 +47,6 @@ impl HalfSpace {
         let size: f64 = self.weights.iter().zip(point).map(|(a, b)| (a * b).abs()).sum();
         self.bound - dot(&self.weights, point) + 64.0 * f64::EPSILON * size
     }
-}
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
 /// A point on the rim, and the plane that it lies on. A plane `a` stands for a · x ≤ 1.

@@ -67,3 +67,12 @@ pub(crate) fn covers<T: PartialOrd>(a: &[T], b: &[T]) -> bool {
 pub(crate) fn row<T>(matrix: &[T], width: usize, index: usize) -> &[T] {
     &matrix[index * width..][..width]
 }
+
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+/// The weighted sum of a point in whole units.
+pub(crate) fn weighted_sum(weights: &[f64], values: &[i64]) -> f64 {
+    weights.iter().zip(values).map(|(weight, &value)| weight * value as f64).sum()
+}

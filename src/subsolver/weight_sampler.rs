@@ -2,6 +2,7 @@
 
 use crate::MAX_OBJECTIVES;
 use crate::pareto::directional::DirectionalEstimate;
+use crate::pareto::dot;
 use crate::pareto::front::Front;
 use crate::pareto::points::Member;
 use crate::pareto::simplex;
@@ -133,10 +134,6 @@ pub fn shortfall(values: &[i64], floors: &[i64], norms: &[f64]) -> f64 {
 /// Three uniform variates are near enough to a normal one.
 fn normal(rng: &mut Pcg64Mcg) -> f64 {
     rng.random::<[f64; 3]>().iter().sum::<f64>() - 1.5
-}
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
 fn to_unit_length(vector: &mut [f64]) {

@@ -4,7 +4,7 @@
 use super::exit::{self, Hold};
 use super::runtime;
 use super::signal_handlers::SignalHandlers;
-use crate::support::error::{Result, error};
+use crate::support::error::{Error, Result, error};
 use crate::support::panics;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread::{self, JoinHandle};
@@ -29,8 +29,7 @@ impl DriverThread {
             work();
             drop(hold);
         });
-        let failed = |cause| error!(Device, "starting a thread for OpenCL failed: {cause}");
-        Ok(Self(Some(thread.map_err(failed)?)))
+        Ok(Self(Some(thread.map_err(unstarted)?)))
     }
 
     /// Lets it end in its own time.
@@ -48,6 +47,10 @@ impl Drop for DriverThread {
         }
         if thread.is_finished() { drop(thread.join()) } else { keep_library_loaded() }
     }
+}
+
+fn unstarted(cause: std::io::Error) -> Error {
+    error!(Device, "starting a thread for OpenCL failed: {cause}")
 }
 
 /// Runs a [`set_up`] on a thread of its own, and waits for it with this much patience.
@@ -77,8 +80,7 @@ pub fn set_up<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
     thread::scope(|scope| {
         let _is_working = is_working;
         let guard = thread::Builder::new().name("moquco-guard".into());
-        let failed = |cause| error!(Device, "starting a thread for OpenCL failed: {cause}");
-        guard.spawn_scoped(scope, look_after_host).map_err(failed)?;
+        guard.spawn_scoped(scope, look_after_host).map_err(unstarted)?;
         runtime::claim().and_then(|()| work())
     })
 }

@@ -5,9 +5,9 @@
 //! whole numbers that singles hold, so those passes are exact.
 
 use super::order::{JoinIndex, Source, Table};
-use crate::exact::half_space_cover::whole_weighted_sum;
 use crate::params::proof_checkpoint::HalfSpace;
 use crate::pareto::row;
+use crate::pareto::weighted_sum;
 use crate::pareto::window::Planes;
 use crate::problem::graph::Graph;
 use crate::support::error::Result;
@@ -47,7 +47,7 @@ impl Bounds {
         let sizes: Vec<_> = limits.iter().map(|[least, most]| most - least).collect();
         let scales: Vec<_> = cover
             .iter()
-            .map(|half| whole_weighted_sum(&half.weights, &sizes))
+            .map(|half| weighted_sum(&half.weights, &sizes))
             // A direction with no weight at all then admits every sum.
             .map(|total| if total > 0.0 { TOTAL / total } else { 0.0 })
             .collect();
@@ -56,7 +56,7 @@ impl Bounds {
             Source::Edge(edge) => {
                 let weights = row(&graph.weights, graph.objectives(), edge);
                 let sums = cover.iter().zip(&scales).map(|(half, scale)| {
-                    (scale * whole_weighted_sum(&half.weights, weights)).ceil() as f32
+                    (scale * weighted_sum(&half.weights, weights)).ceil() as f32
                 });
                 Ok(std::iter::repeat_n(0.0, directions).chain(sums).collect())
             }

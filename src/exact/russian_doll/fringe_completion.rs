@@ -8,10 +8,10 @@ use super::graph_core::GraphCore;
 use super::ising_model::ScalarisedIsing;
 use super::work_sharing::LeafResult;
 use crate::exact::bucket_elimination::tables::Tables;
-use crate::exact::half_space_cover::whole_weighted_sum;
 use crate::params::proof_checkpoint::HalfSpace;
 use crate::pareto::front::{Front, search_cost};
 use crate::pareto::points::{Points, Verdict};
+use crate::pareto::weighted_sum;
 use crate::pareto::{filter, row};
 use crate::problem::cuts;
 use crate::problem::graph::Graph;
@@ -60,7 +60,7 @@ impl FringeCompletion {
         let rank = |points: &[i64]| {
             let mut points: Vec<_> = points
                 .chunks_exact(weights.len())
-                .map(|point| whole_weighted_sum(weights, point))
+                .map(|point| weighted_sum(weights, point))
                 .zip(0..)
                 .collect();
             points.sort_by(|a, b| b.0.total_cmp(&a.0));
@@ -156,7 +156,7 @@ impl FringeCompletion {
             core.roots.iter().map(|&root| tables.plan[root].set_for(side_of)).collect();
         let best: f64 =
             self.rankings.iter().zip(&sets).map(|(rankings, &set)| rankings[set].best).sum();
-        let best = best + whole_weighted_sum(&half_space.weights, &sum);
+        let best = best + weighted_sum(&half_space.weights, &sum);
         // An endless threshold asks for the best sum alone.
         let slack = if half_space.threshold.is_finite() {
             best + doubt - half_space.threshold

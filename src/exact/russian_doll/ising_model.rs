@@ -4,7 +4,8 @@
 //! below 2²⁴, so they are exact in any order. Spins are placed from the last position down.
 
 use super::graph_core::GraphCore;
-use crate::exact::half_space_cover::{self, whole_weighted_sum};
+use crate::exact::half_space_cover;
+use crate::pareto::weighted_sum;
 use crate::problem::graph::{Graph, mix};
 use crate::support::simd::vectorized;
 use wide::f32x16;
@@ -48,7 +49,7 @@ impl PairWeights {
         let size = core.vertices.len();
         let mut pairs = Self { size, weights: vec![0.0; size * size], constant: 0.0, gross: 0.0 };
         core.weighted_edges(graph)
-            .for_each(|([u, v], own)| pairs.add(u, v, whole_weighted_sum(weights, own)));
+            .for_each(|([u, v], own)| pairs.add(u, v, weighted_sum(weights, own)));
         for (tables, &root) in
             core.fringe.iter().flat_map(|tables| core.roots.iter().map(move |root| (tables, root)))
         {
@@ -56,7 +57,7 @@ impl PairWeights {
             // An empty set has no completion, so any value will do for it.
             let best = |set| {
                 points(set)
-                    .map(|point| whole_weighted_sum(weights, point))
+                    .map(|point| weighted_sum(weights, point))
                     .reduce(f64::max)
                     .unwrap_or_default()
             };
