@@ -166,20 +166,13 @@ $(GLPK_EXAMPLES): | packages
 build/limits: benches/limits.c | build
 	$(CC) $(STRICT_C) $(CFLAGS) $< -o $@
 
-# The first release, which is the baseline of the benchmarks.
-RELEASE := build/release/target/release/libmoquco.so
-$(RELEASE): | build
-	mkdir -p build/release
-	git archive ce49926 | tar -x -C build/release
-	$(CARGO) build --release --lib --manifest-path build/release/Cargo.toml --target-dir build/release/target
-
 # In this build the CPU kernels do the work of a device.
 .PHONY: projection
 projection: build/slow_host.so build/stand_in.so
 	$(CARGO) rustc --release --lib --no-default-features --target-dir build/projection -- --cfg projection
 
 # The two unset variables would hold OpenBLAS back from its best kernel.
-bench: packages library $(RELEASE) build/limits $(GLPK_EXAMPLES) .venv/ready
+bench: packages library build/limits $(GLPK_EXAMPLES) .venv/ready
 	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE OPENBLAS_NUM_THREADS=1 PYTHONPATH=bindings/python \
 		MOQUCO_LIBRARY=$(LIBRARY) $(VENV)/python benches/run.py $(ONLY)
 

@@ -3,19 +3,17 @@
 import statistics
 from collections.abc import Callable
 from functools import cache, partial
-from typing import Any
 
 import numpy as np
 
 import moquco
-import release
 import traces
 from harness import SEEDS, on_own_cores, percentage, table
 from instances import Instance, Values, conflict, dense, qamoo, sparse
 from peers import peers_for
 
 LIMITS = (0.1, 1, 10)
-OURS = ("auto", "Release", "sb", "pga")
+OURS = ("auto", "sb", "pga")
 PEERS = ("NumPy", "Annealing", "Tabu", "NSGA-II", "HiGHS sums", "HiGHS ε")
 INSTANCES: list[Callable[[], Instance]] = [
     partial(qamoo, 3),
@@ -41,14 +39,9 @@ def instance_at(place: int) -> Instance:
     return instance
 
 
-@cache
-def released_at(place: int) -> Any:
-    return release.copy_of(instance_at(place).problem)
-
-
 def seeds_of(name: str, limit: float) -> range:
-    """Short runs vary most, and the contest between releases is the close one."""
-    if name in ("auto", "Release"):
+    """Short runs vary most."""
+    if name == "auto":
         return range(9) if limit == LIMITS[0] else SEEDS
     return range(1) if limit == LIMITS[-1] else SEEDS
 
@@ -75,18 +68,16 @@ def score(place: int, name: str, limit: float, seed: int) -> tuple[float, bool]:
     """The hypervolume, and whether the front was proven."""
     instance = instance_at(place)
     if name in OURS:
-        settings: dict[str, Any] = {"time_limit": limit, "threads": 1, "seed": seed}
-        if name == "Release":
-            archive = release.package().solve(released_at(place), **settings)
-        else:
-            archive = moquco.solve(instance.problem, method=name, **settings)
+        archive = moquco.solve(
+            instance.problem, method=name, time_limit=limit, threads=1, seed=seed
+        )
         return volume(archive.objectives, *corners(place)), archive.stop_reason == "proven"
     ((_, front),) = traces.of_peer(peers_for(instance)[name], instance, seed, [limit])
     return volume(front, *corners(place)), False
 
 
 def rows_of(place: int) -> list[list[str]]:
-    instance, *_ = instance_at(place), corners(place), released_at(place)
+    instance, _ = instance_at(place), corners(place)
     names = [*OURS, *peers_for(instance)]
     entries = [
         (name, limit, seed)
@@ -117,21 +108,12 @@ def rows_of(place: int) -> list[list[str]]:
         rows.append([instance.name if limit == LIMITS[0] else "", f"{limit:g} s", *cells.values()])
         print(*rows[-1], flush=True)
     instance_at.cache_clear()
-    released_at.cache_clear()
     return rows
 
 
 def every_entrant() -> str:
     rows = [row for place in range(len(INSTANCES)) for row in rows_of(place)]
-    return table(
-        [
-            "Instance",
-            "Time",
-            *(name if name == "Release" else f"`{name}`" for name in OURS),
-            *PEERS,
-        ],
-        rows,
-    )
+    return table(["Instance", "Time", *(f"`{name}`" for name in OURS), *PEERS], rows)
 
 
 TABLES = (every_entrant,)

@@ -33,9 +33,9 @@ class Model:
         penalty = self.rows.T @ self.rows - 2 * np.diag(self.sums @ self.rows)
         return [q + weight * penalty for q, weight in zip(self.costs, self.weights, strict=True)]
 
-    def problem(self, package: Any) -> Any:
+    def problem(self) -> moquco.Problem:
         """With its graph built, so that no entrant has that on its clock."""
-        problem = package.Problem(len(self.costs[0]))
+        problem = moquco.Problem(len(self.costs[0]))
         for layer in self.layers:
             problem.add_layer(-layer)
             problem.set_sense(problem.objective_count - 1, "min")

@@ -26,9 +26,9 @@ UNITS, LAUNCH_SECONDS, THREADS = 132, 5e-6, 2
 PAPER = "The paper's sweep, QAMOO n=42, K=3"
 PROBLEMS: dict[str, Callable[[], Any]] = {
     "Dense n=1,000, K=3": lambda: dense(1000, 3).problem,
-    "mUBQP n=1,000, K=2": lambda: families.mubqp(1000, 2).problem(moquco),
+    "mUBQP n=1,000, K=2": lambda: families.mubqp(1000, 2).problem(),
     "Sparse n=10,000, K=3": lambda: sparse(10_000, 3).problem,
-    "Torus 50 × 50, K=2": lambda: families.torus(50, 2).problem(moquco),
+    "Torus 50 × 50, K=2": lambda: families.torus(50, 2).problem(),
 }
 SURROUNDINGS = {
     "MOQUCO_LIBRARY": str(ROOT / "build/projection/release/libmoquco.so"),

@@ -1,14 +1,17 @@
-"""Hypervolume and filtering beside moocore, both called from Python."""
+"""Hypervolume and filtering beside moocore, and the choice of representatives beside NumPy."""
 
+import itertools
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import moocore
 import numpy as np
+import scipy.spatial
 
 import moquco
 from harness import Cell, duration, in_turn, ratio, seconds_of, table
+from instances import Values, conflict, qamoo
 
 
 def compared(ours: Callable[[], Any], theirs: Callable[[], Any]) -> list[str]:
@@ -51,4 +54,28 @@ def beside_moocore() -> str:
     return table(heading, rows, 0)
 
 
-TABLES = (beside_moocore,)
+def farthest_first(points: Values, count: int) -> list[int]:
+    chosen, nearest = [0], np.full(len(points), np.inf)
+    while len(chosen) < count:
+        nearest = np.minimum(nearest, np.linalg.norm(points - points[chosen[-1]], axis=1))
+        chosen.append(int(nearest.argmax()))
+    return chosen
+
+
+def representatives() -> str:
+    rows: list[list[Cell]] = []
+    large = conflict(100, 0.5)
+    fronts = [(it.name, moquco.solve(it.problem)) for it in (qamoo(3), qamoo(4))]
+    fronts.append((large.name, moquco.solve(large.problem, time_limit=20, max_archive=10**6)))
+    for (name, front), count in itertools.product(fronts, (5, 500)):
+        points = front.objectives / np.ptp(front.objectives, axis=0)
+        seconds = in_turn([partial(seconds_of, partial(front.representatives, count))])[0]
+        own, plain = (
+            scipy.spatial.KDTree(points[chosen]).query(points)[0].mean()
+            for chosen in (front.representatives(count), farthest_first(points, count))
+        )
+        rows.append([name, len(front), count, duration(seconds), f"{own:.3f}", f"{plain:.3f}"])
+    return table(["Front", "Members", "Chosen", "Time", "Distance", "Farthest first"], rows)
+
+
+TABLES = (beside_moocore, representatives)

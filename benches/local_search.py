@@ -48,7 +48,7 @@ def least_nanoseconds(loop: str, simd: str, vertices: int, layers: int) -> list[
 def dense_steps() -> str:
     model, instance = families.mubqp(1000, 2), dense(1000, 3)
     rows: list[list[Cell]] = []
-    for name, problem in (model.name, model.problem(moquco)), (instance.name, instance.problem):
+    for name, problem in (model.name, model.problem()), (instance.name, instance.problem):
         for simd in instruction_sets():
             runs = [nanoseconds(problem, simd=simd, work_limit=WORK, seed=it) for it in range(3)]
             batches = [nanoseconds(problem, simd=simd, seed=it, **BATCHES) for it in range(3)]

@@ -10,14 +10,8 @@ import numpy as np
 from dwave.samplers import SimulatedAnnealingSampler, TabuSampler
 
 import moquco
-import release
 from harness import SEEDS, on_own_cores, table
 from instances import data_folder, expected
-
-
-def by_package(package: Any, path: Path, limit: float, seed: int) -> int:
-    problem = package.Problem.read(path, format="list")
-    return int(package.solve(problem, time_limit=limit, threads=1, seed=seed).objectives.max())
 
 
 def by_sampler(sample: Callable[[Any], Any], path: Path) -> int:
@@ -40,11 +34,12 @@ def best_cut(entrant: str, path: Path, limit: float, seed: int) -> int:
 
     if entrant in ("Annealing", "Tabu"):
         return by_sampler(anneal if entrant == "Annealing" else tabu, path)
-    return by_package(release.package() if entrant == "Release" else moquco, path, limit, seed)
+    problem = moquco.Problem.read(path, format="list")
+    return int(moquco.solve(problem, time_limit=limit, threads=1, seed=seed).objectives.max())
 
 
 def shortfalls(folder: str, known: dict[str, int], limit: float, peer: str) -> str:
-    entrants, rows = ("`auto`", "Release", peer), []
+    entrants, rows = ("`auto`", peer), []
     for name, best in known.items():
         jobs = [
             (it, data_folder() / folder / name, limit, seed) for seed in SEEDS for it in entrants

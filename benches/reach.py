@@ -1,17 +1,15 @@
-"""How large a front can be proven in a given time, and how fast beside the first release."""
+"""How large a front can be proven in a given time."""
 
 import itertools
 import time
 from collections.abc import Callable, Iterable
 from functools import partial
-from typing import Any
 
 import numpy as np
 import scipy.sparse
 
 import moquco
-import release
-from harness import Cell, duration, in_turn, on_own_cores, ratio, seconds_of, table
+from harness import Cell, duration, in_turn, on_own_cores, seconds_of, table
 from instances import Instance, data_folder
 from program_peers import epsilon_constraint
 from programs import Program
@@ -39,12 +37,12 @@ def generated(family: str, vertices: int, objectives: int) -> Instance:
     return Instance(name, moquco.Problem.generate(family, vertices, objectives))
 
 
-def proof_seconds(package: Any, problem: Any, **parameters: object) -> float:
+def proof_seconds(problem: moquco.Problem, **parameters: object) -> float:
     """Infinite unless the front is proven."""
     started = time.perf_counter()
     try:
-        is_proven = package.solve(problem, **parameters).stop_reason == "proven"
-    except package.Error:
+        is_proven = moquco.solve(problem, **parameters).stop_reason == "proven"
+    except moquco.Error:
         is_proven = False
     return time.perf_counter() - started if is_proven else np.inf
 
@@ -73,7 +71,7 @@ def highs_seconds(instance: Instance) -> float:
 
 
 def our_seconds(instance: Instance) -> float:
-    return proof_seconds(moquco, instance.problem, method="exact", threads=1, time_limit=LIMITS[-1])
+    return proof_seconds(instance.problem, method="exact", threads=1, time_limit=LIMITS[-1])
 
 
 def largest(row: int, is_ours: bool) -> list[Cell]:
@@ -108,10 +106,7 @@ def dense_proofs() -> str:
     entries += [(generated("random", n, k), {"method": "exact"}) for n, k in [(72, 2), (38, 4)]]
     rows = []
     for instance, parameters in entries:
-        runs = [
-            partial(proof_seconds, moquco, instance.problem, threads=it, **parameters)
-            for it in (1, 2)
-        ]
+        runs = [partial(proof_seconds, instance.problem, threads=it, **parameters) for it in (1, 2)]
         plain: list[Callable[[], float]] = [
             partial(plain_seconds, 0),
             lambda: max(on_own_cores(plain_seconds, [(0,), (1,)])),
@@ -122,19 +117,4 @@ def dense_proofs() -> str:
     return table(["Instance", "One thread", "Two", "Speed-up", "Two plain processes"], rows)
 
 
-def lattice_proofs() -> str:
-    rows = []
-    for shape in [("heavy_hex", 110, 3), ("heavy_hex", 156, 3), ("grid", 72, 3), ("grid", 120, 2)]:
-        instance = generated(*shape)
-        entrants = [
-            (moquco, instance.problem),
-            (release.package(), release.copy_of(instance.problem)),
-        ]
-        ours, theirs = in_turn(
-            [partial(proof_seconds, *it, method="exact", threads=1) for it in entrants], 3
-        )
-        rows.append([instance.name, duration(ours), duration(theirs), ratio(theirs / ours)])
-    return table(["Instance", "Proof", "The release's", "Ratio"], rows)
-
-
-TABLES = (dense_proofs, lattice_proofs, largest_proofs)
+TABLES = (dense_proofs, largest_proofs)

@@ -1,21 +1,20 @@
-"""The default method beside the first release: hard problems, threads, slices and small jobs."""
+"""The default method on hard problems, on several threads, and in slices."""
 
 import itertools
 import statistics
 import time
 from collections.abc import Callable
 from functools import cache, partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 import families
 import moquco
-import release
 import replay
 from families import Model
 from harness import SEEDS, duration, in_turn, on_own_cores, percentage, ratio, seconds_of, table
-from instances import Values, conflict, dense, qamoo_folder, sparse
+from instances import Values, conflict, dense, sparse
 from peers import tabu_on_sums
 
 
@@ -55,8 +54,7 @@ def front_of(place: int, entrant: str, limit: float, seed: int) -> Values:
         cuts = [np.empty((0, len(model.costs[0])), np.uint8)]
         cuts += itertools.takewhile(lambda _: time.perf_counter() < end, runs)
         return -model.values(np.vstack(cuts))
-    package = release.package() if entrant == "Release" else moquco
-    front = package.solve(model.problem(package), time_limit=limit, threads=1, seed=seed)
+    front = moquco.solve(model.problem(), time_limit=limit, threads=1, seed=seed)
     return -(model.values(front.cuts) if len(model.sums) else front.objectives)
 
 
@@ -64,7 +62,7 @@ def hard_problems() -> str:
     rows = []
     for place, (_, limit) in enumerate(ENTRIES):
         model = model_at(place)
-        columns = [("auto", limit), ("Release", limit), ("Release", LONG), ("Tabu", limit)]
+        columns = [("auto", limit), ("auto", LONG), ("Tabu", limit)]
         jobs = [(place, *column, seed) for seed in SEEDS for column in columns]
         fronts = on_own_cores(front_of, jobs)
         best = np.vstack(fronts) if model.front is None else -model.front
@@ -75,16 +73,14 @@ def hard_problems() -> str:
         rows.append([name, f"{limit:g} s", *map(percentage, np.median(shares, axis=0))])
         print(*rows[-1], flush=True)
         model_at.cache_clear()
-    return table(["Instance", "Time", "`auto`", "Release", f"Release, {LONG} s", "Tabu"], rows)
+    return table(["Instance", "Time", "`auto`", f"`auto`, {LONG} s", "Tabu"], rows)
 
 
 @cache
 def large_problems() -> dict[str, moquco.Problem]:
     models = families.mubqp(1000, 2), families.torus(50, 2)
     instances = dense(1000, 3), sparse(10_000, 3), dense(100, 5)
-    return {it.name: it.problem(moquco) for it in models} | {
-        it.name: it.problem for it in instances
-    }
+    return {it.name: it.problem() for it in models} | {it.name: it.problem for it in instances}
 
 
 def default_seconds(name: str, threads: int) -> float:
@@ -135,8 +131,8 @@ def projection() -> str:
     return table(["Instance", "One core", *cores, "Critical path", "Serial share"], rows)
 
 
-def longest_slice(package: Any, problem: Any) -> float:
-    solver, longest, reason = package.Solver(problem, time_limit=8), 0.0, "unfinished"
+def longest_slice(problem: moquco.Problem) -> float:
+    solver, longest, reason = moquco.Solver(problem, time_limit=8), 0.0, "unfinished"
     while reason == "unfinished":
         started, reason = time.perf_counter(), solver.run(0.1)
         longest = max(longest, time.perf_counter() - started)
@@ -147,25 +143,8 @@ def slices() -> str:
     rows = []
     for make in (partial(dense, 3000, 1), partial(sparse, 10**6, 3), partial(conflict, 100, 0.5)):
         instance = make()
-        sides = (moquco, instance.problem), (release.package(), release.copy_of(instance.problem))
-        rows.append([instance.name, *(duration(longest_slice(*side)) for side in sides)])
-    return table(["Instance", "`auto`", "Release"], rows)
+        rows.append([instance.name, duration(longest_slice(instance.problem))])
+    return table(["Instance", "Longest slice"], rows)
 
 
-def small_jobs() -> str:
-    def sweep(package: Any) -> float:
-        problem = package.Problem.read(qamoo_folder(3))
-        return seconds_of(partial(package.solve, problem, preset="paper", flip_passes=0, threads=1))
-
-    def tiny(package: Any) -> float:
-        problems = (package.Problem.generate("random", 10, 3, seed=seed) for seed in range(301))
-        return statistics.median(seconds_of(partial(package.solve, it)) for it in problems)
-
-    rows = []
-    for name, job in (("The paper's sweep, K=3", sweep), ("A solve of 10 vertices", tiny)):
-        ours, theirs = in_turn([partial(job, moquco), partial(job, release.package())], 7)
-        rows.append([name, f"{ours / theirs:.2f}"])
-    return table(["Job", "Time, as a share of the release's"], rows)
-
-
-TABLES = (hard_problems, small_jobs, two_threads, projection, slices)
+TABLES = (hard_problems, two_threads, projection, slices)
