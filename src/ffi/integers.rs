@@ -29,7 +29,8 @@ pub unsafe extern "C" fn moquco_problem_set_domain(
     guard(|| unsafe { exclusive(problem, "problem")?.0.set_domain(vertex, least, most) })
 }
 
-/// Writes two values: the least and the greatest that a vertex can have.
+/// Writes two values: the least and the greatest that a vertex can have. An end of 2^53 gives way to
+/// the one that the linear constraints imply, if they imply any.
 ///
 /// # Safety
 /// `problem` is live, and `out` has `len` elements.

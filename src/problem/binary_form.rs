@@ -104,11 +104,6 @@ impl Builder {
         self.one as usize + self.encoding.derived.len()
     }
 
-    fn integer(&self, vertex: u32) -> Option<Integer> {
-        let integers = &self.encoding.integers;
-        integers.binary_search_by_key(&vertex, |it| it.vertex).ok().map(|place| integers[place])
-    }
-
     /// The same terms over the bits. A linear one has its bit twice.
     fn expanded(&self, terms: impl Iterator<Item = Edge>) -> Result<Vec<Edge>> {
         let (mut expanded, one) = (Vec::new(), [(self.one, 1.0)]);
@@ -133,7 +128,7 @@ impl Builder {
             || matches!(layer.kind, Kind::Cut | Kind::Ising)
         {
             let mut ends = layer.edges.iter().flat_map(|edge| edge.0).filter(|&end| end > 0);
-            let integer = ends.find_map(|end| self.integer(end - 1)).map(|it| it.vertex);
+            let integer = ends.find_map(|end| self.encoding.integer(end - 1)).map(|it| it.vertex);
             ensure!(
                 integer.is_none(),
                 InvalidArgument,
@@ -185,7 +180,7 @@ impl Builder {
         if let Condition::Sos1 { vertices } = condition {
             let mut flags = memory::with_capacity(vertices.len())?;
             for &vertex in vertices {
-                let Some(Integer { least, most, .. }) = self.integer(vertex) else {
+                let Some(Integer { least, most, .. }) = self.encoding.integer(vertex) else {
                     flags.push((vertex, 1.0));
                     continue;
                 };
@@ -214,7 +209,7 @@ impl Builder {
         }
         let Some((vertex, side)) = indicator else { return self.add_row(&terms, lower, upper) };
         ensure!(
-            self.integer(vertex).is_none(),
+            self.encoding.integer(vertex).is_none(),
             InvalidArgument,
             "its indicator is vertex {}, which is not binary",
             Nth(vertex)

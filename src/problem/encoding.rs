@@ -58,6 +58,11 @@ impl Encoding {
         self.integers.is_empty()
     }
 
+    pub fn integer(&self, vertex: u32) -> Option<Integer> {
+        let place = self.integers.binary_search_by_key(&vertex, |it| it.vertex).ok()?;
+        Some(self.integers[place])
+    }
+
     /// For a call that takes or gives sides. `instead` is the call that has solutions.
     pub fn check_binary(&self, instead: &str) -> Result<()> {
         ensure!(

@@ -32,10 +32,29 @@ impl Problem {
         Ok(())
     }
 
-    /// The least and the greatest value of a vertex.
+    /// The least and the greatest value of a vertex. An open end is the one that the linear constraints
+    /// imply, if they imply any.
     pub fn domain(&self, vertex: usize) -> Result<(i64, i64)> {
+        let (least, most) = self.given_domain(vertex)?;
+        let is_open = least == -MAX_INTEGER || most == MAX_INTEGER;
+        let form = if is_open { self.binary_form()? } else { None };
+        let closed = form.and_then(|form| form.encoding.integer(vertex as u32));
+        Ok(closed.map_or((least, most), |it| (it.least, it.most)))
+    }
+
+    pub(crate) fn given_domain(&self, vertex: usize) -> Result<(i64, i64)> {
         check_index("vertex", vertex, self.vertices)?;
         Ok(self.domains.get(&(vertex as u32)).map_or((0, 1), |&ends| ends.into()))
+    }
+
+    /// Names the first integer that has no bound on some side, given or implied.
+    pub(crate) fn describe_unbounded(&self, integers: &[Integer]) -> Option<String> {
+        let own = integers.iter().find(|it| it.least == -MAX_INTEGER || it.most == MAX_INTEGER)?;
+        Some(format!(
+            "the variable {} is an integer without {} bound, and the linear constraints imply none",
+            self.labels.of(own.vertex as usize),
+            if own.most < MAX_INTEGER { "a lower" } else { "an upper" }
+        ))
     }
 
     /// Whether every vertex is 0 or 1, so that solutions are cuts.

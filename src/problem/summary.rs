@@ -41,11 +41,14 @@ impl Problem {
     }
 
     pub(crate) fn note_on_rounding(&self) -> Option<String> {
-        self.names_where(self.searched_layers(), |layer| layer.is_coarse).map(|names| {
-            format!(
+        let names = self.names_where(self.searched_layers(), |layer| layer.is_coarse)?;
+        let form = self.binary_form().ok().flatten();
+        Some(match form.and_then(|form| self.describe_unbounded(&form.encoding.integers)) {
+            Some(cause) => format!("{cause}, so {names} was rounded and no front is proven"),
+            None => format!(
                 "the weights of {names} differ too much in size for 16 digits, so the smaller ones were \
                  rounded and no front is proven; a constraint can take the place of a huge penalty"
-            )
+            ),
         })
     }
 

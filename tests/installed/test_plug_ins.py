@@ -40,6 +40,8 @@ def test_several_models_give_their_front(moquco, sampler):
     assert np.allclose(found, np.unique(energies[moquco.nondominated(-energies)], axis=0))
     with pytest.raises(ValueError, match="variable 0 different types"):
         sampler.sample(models[0], dimod.Binary(0))
+    with pytest.raises(ValueError, match="'endless' needs bounds"):
+        sampler.sample(-dimod.Integer("endless"))
 
 
 def test_constrained_models_have_spins_integers_or_no_solution(sampler):
@@ -110,4 +112,7 @@ def test_pyomo_is_told_what_cannot_be_solved(solver, make):
     model.culprit.deactivate()
     model.real = pyo.Constraint(expr=model.unused <= 1)
     with pytest.raises(ValueError, match="unused, which is not an integer"):
+        solver.solve(model)
+    model.unused.domain = pyo.Integers
+    with pytest.raises(ValueError, match="unused needs bounds"):
         solver.solve(model)

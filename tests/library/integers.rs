@@ -244,6 +244,11 @@ fn goods() -> Problem {
 #[test]
 fn rows_close_open_domains_and_fronts_are_written_with_their_values() {
     let (problem, folder) = (goods(), tempfile::tempdir().unwrap());
+    assert_eq!([0, 1].map(|vertex| problem.domain(vertex).unwrap()), [(0, 10), (0, 30)]);
+    let mut open = problem.clone();
+    open.set_domain(0, -(1 << 53), 5).unwrap();
+    let named = "the variable 0 is an integer without a lower bound";
+    assert!(solve(&open, "work_limit=0.01").notes().any(|note| note.starts_with(named)));
     let archive = solve(&problem, "");
     let truth = Array2::from_shape_fn((11, 2), |(row, vertex)| [10 - row, 3 * row][vertex] as f64);
     assert_eq!(

@@ -16,6 +16,12 @@ from ._layers import Sparse, as_csr, is_sparse
 OPEN_END = 2**53
 
 
+def check_bounded(name: object, domain: tuple[int, int]) -> None:
+    """Refuses a variable whose domain is still open after what the constraints imply."""
+    if OPEN_END in (-domain[0], domain[1]):
+        raise InputError(f"the integer {name} needs bounds, or linear constraints that imply them")
+
+
 class LinearConstraint(Protocol):
     """SciPy's."""
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ._params import parameters
 from ._problem import Problem
+from ._rows import check_bounded
 from ._solver import solve
 
 __all__ = ["MoqucoSampler"]
@@ -35,6 +36,8 @@ class MoqucoSampler(dimod.Sampler):  # type: ignore[misc]
         problem = Problem(variables or 1)
         for model in models:
             problem.add_model(model)
+        for variable in variables:
+            check_bounded(repr(variable), problem.domain(variable))
         front = solve(problem, **settings)
         kinds = _vartypes(models)
         is_spin = np.array([kinds[it] is dimod.SPIN for it in variables], bool)

@@ -13,7 +13,7 @@ from pyomo.repn import generate_standard_repn
 from . import _abi
 from ._archive import Archive
 from ._problem import Problem
-from ._rows import OPEN_END, bound_less
+from ._rows import OPEN_END, bound_less, check_bounded
 from ._solver import solve
 
 __all__ = ["MoqucoSolver"]
@@ -52,6 +52,8 @@ class _Translation:
             problem.add_quadratic_constraint(products, linear, lower, upper, name=own.name)
         for own, vertices in zip(sets, members, strict=True):
             problem.add_sos1(vertices, name=own.name)
+        for variable, vertex in self.vertices.items():
+            check_bounded(variable, problem.domain(vertex))
 
     def _vertex(self, variable: Any) -> int:
         return int(self.vertices.setdefault(variable, len(self.vertices)))
@@ -156,11 +158,11 @@ class MoqucoSolver:
         translation = _Translation(model)
         settings = {"time_limit": timelimit, "verbose": tee, **self.options, **(options or {})}
         if warmstart and translation.vertices:
-            nearest = [min(max(0, _domain(it)[0]), _domain(it)[1]) for it in translation.vertices]
-            given = zip(translation.vertices, nearest, strict=True)
-            settings["start_solutions"] = [
-                [own if it.value is None else it.value for it, own in given]
-            ]
+            start = []
+            for variable, vertex in translation.vertices.items():
+                least, most = translation.problem.domain(vertex)
+                start.append(min(max(round(variable.value or 0), least), most))
+            settings["start_solutions"] = [start]
         results = _results(translation, solve(translation.problem, **settings))
         if load_solutions:
             # Pyomo's own `load_from` would put the last member first.

@@ -42,14 +42,11 @@ pub fn assemble(mut sheets: Vec<Sheet>, settings: &ReadSettings) -> Result<Probl
             .map_err(|error| if source.is_empty() { error } else { error.within(source) })?;
     }
     // A domain that the constraints imply is the one that the caller reads.
-    for own in if problem.is_binary() { Vec::new() } else { problem.integers()? } {
-        ensure!(
-            own.least > -MAX_INTEGER && own.most < MAX_INTEGER,
-            Parse,
-            "the variable {} is an integer without {} bound, and the linear constraints imply none",
-            problem.label(own.vertex as usize)?,
-            if own.most < MAX_INTEGER { "a lower" } else { "an upper" }
-        );
+    let integers = if problem.is_binary() { Vec::new() } else { problem.integers()? };
+    if let Some(cause) = problem.describe_unbounded(&integers) {
+        return Err(error!(Parse, "{cause}"));
+    }
+    for own in integers {
         problem.set_domain(own.vertex as usize, own.least, own.most)?;
     }
     Ok(problem)
@@ -71,7 +68,7 @@ fn add_sheet(problem: &mut Problem, mut sheet: Sheet, settings: &ReadSettings) -
         let [least, most] = ends.map(|end| (end as i64).clamp(-MAX_INTEGER, MAX_INTEGER));
         let (vertex, ends) = (vertex as usize, (least, most));
         ensure!(
-            [(0, 1), ends].contains(&problem.domain(vertex)?),
+            [(0, 1), ends].contains(&problem.given_domain(vertex)?),
             Parse,
             "the variable {} has two different domains",
             problem.label(vertex)?
