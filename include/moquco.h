@@ -1060,6 +1060,8 @@ moquco_status moquco_archive_statistic(const struct moquco_archive *archive,
  * Creates the front of `count` archives of one problem. It is never thinned.
  *
  * It is proven if one of them is, and otherwise finished only if all are. Counts and times add up.
+ * If their bounds on the objectives differ, it is of the problem without such bounds, and no proof under a
+ * bound counts.
  *
  * # Safety
  * `archives` has `count` live handles, and `out` is writable. Free the result with
@@ -1068,6 +1070,20 @@ moquco_status moquco_archive_statistic(const struct moquco_archive *archive,
 moquco_status moquco_archive_merge(size_t count,
                                    const struct moquco_archive *const *archives,
                                    struct moquco_archive **out);
+
+/**
+ * Creates an archive of only `count` members, each once and in their present order.
+ *
+ * Unless they are all, it counts as thinned and has no proof.
+ *
+ * # Safety
+ * `archive` is live, `members` has `count` elements, and `out` is writable. Free the result with
+ * `moquco_archive_free`.
+ */
+moquco_status moquco_archive_select(const struct moquco_archive *archive,
+                                    size_t count,
+                                    const size_t *members,
+                                    struct moquco_archive **out);
 
 /**
  * Frees an archive.
@@ -1092,7 +1108,8 @@ moquco_status moquco_problem_set_domain(struct moquco_problem *problem,
                                         int64_t most);
 
 /**
- * Writes two values: the least and the greatest that a vertex can have.
+ * Writes two values: the least and the greatest that a vertex can have. An end of 2^53 gives way to
+ * the one that the linear constraints imply, if they imply any.
  *
  * # Safety
  * `problem` is live, and `out` has `len` elements.
@@ -1367,6 +1384,29 @@ moquco_status moquco_archive_best_for(const struct moquco_archive *archive,
                                       int64_t *out);
 
 /**
+ * Like `moquco_archive_best_for`, but whatever the objectives' units: it finds the member whose greatest
+ * weighted shortfall is least. A shortfall is the distance to an objective's best value, over its range.
+ *
+ * # Safety
+ * `archive` is live, `preference` has `len` elements, one for each objective, and `out` is writable.
+ */
+moquco_status moquco_archive_compromise(const struct moquco_archive *archive,
+                                        const double *preference,
+                                        size_t len,
+                                        int64_t *out);
+
+/**
+ * Writes the ascending indices of `count` members that stand for the whole front, whatever the
+ * objectives' units; see `moquco_representatives`. `count` is at most the archive's size.
+ *
+ * # Safety
+ * `archive` is live, and `out` has `count` elements.
+ */
+moquco_status moquco_archive_representatives(const struct moquco_archive *archive,
+                                             size_t count,
+                                             size_t *out);
+
+/**
  * Writes the number of half-spaces in the archive's outer bound, and unless `len` is 0, those too.
  *
  * Each has a weight for every objective, and then a bound that no feasible solution's weighted sum exceeds.
@@ -1491,6 +1531,21 @@ moquco_status moquco_nondominated(size_t count,
                                   const double *points,
                                   uint8_t *out,
                                   size_t len);
+
+/**
+ * Writes the ascending indices of `wanted` points that stand for all `count`.
+ *
+ * They are chosen to make the mean distance from a point to the nearest of them small. Each objective is
+ * scaled by its range, so units and senses do not matter. `wanted` is at most `count`.
+ *
+ * # Safety
+ * `points` has count x objectives elements, and `out` has `wanted`.
+ */
+moquco_status moquco_representatives(size_t count,
+                                     size_t objectives,
+                                     const double *points,
+                                     size_t wanted,
+                                     size_t *out);
 
 /**
  * Writes how each value changes when one vertex of `cut` changes sides, as vertices x objectives.

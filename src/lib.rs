@@ -41,7 +41,9 @@ pub use io::{
 };
 pub use ndarray;
 pub use params::{PARAMETERS, Parameter, Params};
-pub use pareto::{Estimate, MAX_OBJECTIVES, estimate_hypervolume, hypervolume, nondominated};
+pub use pareto::{
+    Estimate, MAX_OBJECTIVES, estimate_hypervolume, hypervolume, nondominated, representatives,
+};
 pub use problem::condition::{Condition, Penalty};
 pub use problem::constraining::MAX_CONSTRAINTS;
 pub use problem::layer::{Kind, MAX_EDGES};

@@ -170,6 +170,21 @@ class Archive {
         return found(
             get<std::int64_t>(moquco_archive_best_for, preference.data(), preference.size()));
     }
+    /// The member whose greatest weighted shortfall, as a share of its objective's range, is least.
+    std::optional<Member> compromise(View<double> preference) const {
+        return found(
+            get<std::int64_t>(moquco_archive_compromise, preference.data(), preference.size()));
+    }
+    /// The indices of `count` members that stand for the whole front, or of all if it has fewer.
+    std::vector<std::size_t> representatives(std::size_t count) const {
+        std::vector<std::size_t> members(count < size() ? count : size());
+        check(moquco_archive_representatives(handle(), members.size(), members.data()));
+        return members;
+    }
+    /// An archive of only these members, each once and in their present order.
+    Archive select(View<std::size_t> members) const {
+        return made(moquco_archive_select, handle(), members.size(), members.data());
+    }
     /// The best member in `objective` among those no worse than `bounds` in the others.
     std::optional<Member> best_within(std::size_t objective, View<double> bounds) const {
         return found(

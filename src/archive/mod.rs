@@ -1,5 +1,6 @@
 //! A finished answer, and the questions that it answers. Nothing here knows how to search.
 
+mod combining;
 pub(crate) mod gap;
 mod progress;
 mod queries;
@@ -11,12 +12,10 @@ pub use progress::{Progress, StopReason};
 pub(crate) use record::{INFEASIBLE, ProvenShards, Record};
 
 use crate::params::{Checkpoint, Parameter, Params};
-use crate::pareto::filter;
 use crate::pareto::points::Points;
 use crate::problem::readout::{Frame, Sense};
-use crate::support::error::{Nth, Result, check_index, ensure, error};
+use crate::support::error::{Nth, Result, check_index, ensure};
 use crate::support::memory;
-use crate::support::workers::Workers;
 use ndarray::{Array2, ArrayView2};
 use std::ops::Range;
 use std::sync::Arc;
@@ -45,50 +44,6 @@ impl Archive {
             _ => 1.0 - gap::quick_gap(&frame, &values, &record.outer_bound),
         };
         Ok(Self { values, frame, points, record })
-    }
-
-    /// The front of several archives of one problem. It is never thinned.
-    ///
-    /// It is proven if one of them is, or if they are all the finished shards of a proof. Otherwise it
-    /// is finished only if all are. Counts and times add up.
-    pub fn merge(archives: &[&Self]) -> Result<Self> {
-        let first =
-            archives.first().ok_or_else(|| error!(InvalidArgument, "no archive was given"))?;
-        let newest =
-            archives.iter().find(|archive| archive.frame.former.is_some()).unwrap_or(first);
-        let (frame, mut all, mut record) =
-            (&newest.frame, newest.points.empty(), first.record.clone());
-        for (index, archive) in archives.iter().enumerate() {
-            let is_alike =
-                archive.frame.is_same_problem(&first.frame) && archive.frame.is_same_problem(frame);
-            ensure!(
-                is_alike,
-                InvalidArgument,
-                "archive {} is of another problem than archive {}",
-                Nth(index),
-                Nth(0)
-            );
-            let Points { values, cuts, .. } = &archive.points;
-            all.push(
-                &frame.take_values(values, &archive.frame)?,
-                &frame.take_cuts(cuts, &archive.frame)?,
-            )?;
-        }
-        archives[1..].iter().for_each(|archive| record.add(&archive.record));
-        let kept = filter::best_of(&all, &Workers::new(1))?;
-        let is_mixed = archives.iter().any(|archive| archive.frame.is_rounded_otherwise(frame));
-        if is_mixed {
-            let note =
-                "the archives round their constraints differently, so their merge is not proven";
-            record.notes.push(note.into());
-            record.outer_bound.clear();
-        }
-        if record.stop_reason == StopReason::Proven
-            && (is_mixed || archives.iter().any(|archive| archive.frame.is_coarse))
-        {
-            (record.stop_reason, record.infeasibility) = (StopReason::Finished, None);
-        }
-        Self::new(frame.clone(), all.select(&kept)?, record)
     }
 
     /// The name of each objective.
@@ -227,7 +182,8 @@ impl Params {
     ///
     /// The search starts from its cuts. If it was made with the same settings, the preferences that it
     /// had swept are skipped, and unless it was finished its seconds count towards `time_limit`. A proof goes
-    /// on from where it was, and one that was complete stays so.
+    /// on from where it was, and one that was complete stays so. An archive under other bounds on the
+    /// objectives gives only its cuts.
     pub fn resume_from(&mut self, archive: Option<&Archive>) -> Result<()> {
         let checkpoint = |archive: &Archive| -> Result<_> {
             let Record { stop_reason, parameters, progress, is_merged, .. } = &archive.record;

@@ -4,6 +4,7 @@ use super::gap::{self, Gap};
 use super::{Archive, StopReason};
 use crate::Estimate;
 use crate::params::preferences;
+use crate::pareto::representatives::{Extent, representatives};
 use crate::pareto::{Hypervolume, covers, indicators};
 use crate::support::error::{Nth, Result, check_index, ensure};
 use ndarray::{Array1, Array2, ArrayView2, aview1};
@@ -99,6 +100,26 @@ impl Archive {
         let preference = preferences::checked(preference, self.objectives().ncols())?;
         let scores = self.objectives().dot(&(&aview1(preference) * &self.signs()));
         Ok((0..self.len()).rev().max_by(|&a, &b| scores[a].total_cmp(&scores[b])))
+    }
+
+    /// The member whose greatest weighted shortfall is least. A shortfall is the distance to the best value
+    /// of an objective, as a share of its range, so units do not matter. Their sum breaks ties.
+    pub fn compromise(&self, preference: &[f64]) -> Result<Option<usize>> {
+        let preference = preferences::checked(preference, self.objectives().ncols())?;
+        let costs = -self.maximized();
+        let ranges: Vec<_> = costs.columns().into_iter().map(Extent::of).collect();
+        let score = |member: usize| {
+            let shortfall = |k: usize| preference[k] * ranges[k].place(costs[(member, k)]);
+            let shortfalls = (0..ranges.len()).map(shortfall);
+            ((shortfalls.clone().fold(0.0, f64::max), shortfalls.sum::<f64>()), member)
+        };
+        let best = (0..self.len()).map(score).reduce(|best, it| if it < best { it } else { best });
+        Ok(best.map(|(_, member)| member))
+    }
+
+    /// `count` members that stand for the whole front; see [`crate::representatives`].
+    pub fn representatives(&self, count: usize) -> Result<Vec<usize>> {
+        representatives(self.objectives(), count)
     }
 
     /// The ε-constraint query: the first member that is best in `objective` among those that are no

@@ -21,7 +21,7 @@ pub struct Record {
     pub progress: Progress,
     /// Seconds and hypervolume.
     pub history: Vec<(f64, f64)>,
-    /// Its counts are sums, and say nothing of which preferences were swept.
+    /// It is a merge or a part, so its counts say nothing of which preferences its members cover.
     #[serde(default)]
     pub is_merged: bool,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -88,6 +88,16 @@ impl Record {
         }
         self.history.clear();
         self.is_merged = true;
+    }
+
+    /// Drops all that says which cuts the members cover, so that no merge or resumed solve relies on it.
+    pub fn withdraw_claims(&mut self) {
+        if self.stop_reason == StopReason::Proven {
+            self.stop_reason = StopReason::Finished;
+        }
+        (self.infeasibility, self.proof_checkpoint, self.shards) = (None, None, None);
+        (self.progress.proof_fraction, self.is_merged) = (0.0, true);
+        self.history.clear();
     }
 
     fn add_shards(&mut self, other: Option<&ProvenShards>) {

@@ -189,6 +189,8 @@ pub unsafe extern "C" fn moquco_archive_statistic(
 /// Creates the front of `count` archives of one problem. It is never thinned.
 ///
 /// It is proven if one of them is, and otherwise finished only if all are. Counts and times add up.
+/// If their bounds on the objectives differ, it is of the problem without such bounds, and no proof under a
+/// bound counts.
 ///
 /// # Safety
 /// `archives` has `count` live handles, and `out` is writable. Free the result with
@@ -206,6 +208,28 @@ pub unsafe extern "C" fn moquco_archive_merge(
             handles.map(|(index, &handle)| Ok(&shared(handle, &format!("archives[{index}]"))?.0));
         let archives = archives.collect::<Result<Vec<_>>>()?;
         c::put_handle(out, || Archive::merge(&archives).map(moquco_archive))
+    })
+}
+
+/// Creates an archive of only `count` members, each once and in their present order.
+///
+/// Unless they are all, it counts as thinned and has no proof.
+///
+/// # Safety
+/// `archive` is live, `members` has `count` elements, and `out` is writable. Free the result with
+/// `moquco_archive_free`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn moquco_archive_select(
+    archive: *const moquco_archive,
+    count: usize,
+    members: *const usize,
+    out: *mut *mut moquco_archive,
+) -> moquco_status {
+    // SAFETY: the contract above.
+    guard(|| unsafe {
+        let (archive, members) =
+            (&shared(archive, "archive")?.0, array(members, count, "members")?);
+        c::put_handle(out, || archive.select(members).map(moquco_archive))
     })
 }
 

@@ -2,6 +2,8 @@
 
 use super::arguments::{self as c, array};
 use super::status::{guard, moquco_status};
+use crate::support::error::{Result, ensure};
+use ndarray::ArrayView2;
 
 /// Computes the exact volume that `count` points dominate above `reference`.
 ///
@@ -71,4 +73,42 @@ pub unsafe extern "C" fn moquco_nondominated(
         let is_kept = crate::nondominated(c::matrix(points, (count, objectives), "points")?)?;
         c::put_all(out, len, is_kept.into_iter().map(u8::from))
     })
+}
+
+/// Writes the ascending indices of `wanted` points that stand for all `count`.
+///
+/// They are chosen to make the mean distance from a point to the nearest of them small. Each objective is
+/// scaled by its range, so units and senses do not matter. `wanted` is at most `count`.
+///
+/// # Safety
+/// `points` has count x objectives elements, and `out` has `wanted`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn moquco_representatives(
+    count: usize,
+    objectives: usize,
+    points: *const f64,
+    wanted: usize,
+    out: *mut usize,
+) -> moquco_status {
+    // SAFETY: the contract above.
+    guard(|| unsafe {
+        put_representatives(c::matrix(points, (count, objectives), "points")?, wanted, out)
+    })
+}
+
+/// # Safety
+/// `out` has `wanted` elements.
+pub(super) unsafe fn put_representatives(
+    points: ArrayView2<f64>,
+    wanted: usize,
+    out: *mut usize,
+) -> Result<()> {
+    let count = points.nrows();
+    ensure!(
+        wanted <= count,
+        OutOfRange,
+        "{wanted} representatives are more than the {count} points"
+    );
+    // SAFETY: the contract above.
+    unsafe { c::put_all(out, wanted, crate::representatives(points, wanted)?.into_iter()) }
 }

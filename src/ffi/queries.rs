@@ -2,6 +2,7 @@
 
 use super::archive::moquco_archive;
 use super::arguments::{self as c, array, shared};
+use super::points::put_representatives;
 use super::status::{guard, moquco_status};
 
 pub use super::points::moquco_hypervolume;
@@ -28,6 +29,40 @@ pub unsafe extern "C" fn moquco_archive_best_for(
         let archive = &shared(archive, "archive")?.0;
         c::put(out, || archive.best_for(array(preference, len, "preference")?).map(index_of))
     })
+}
+
+/// Like `moquco_archive_best_for`, but whatever the objectives' units: it finds the member whose greatest
+/// weighted shortfall is least. A shortfall is the distance to an objective's best value, over its range.
+///
+/// # Safety
+/// `archive` is live, `preference` has `len` elements, one for each objective, and `out` is writable.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn moquco_archive_compromise(
+    archive: *const moquco_archive,
+    preference: *const f64,
+    len: usize,
+    out: *mut i64,
+) -> moquco_status {
+    // SAFETY: the contract above.
+    guard(|| unsafe {
+        let archive = &shared(archive, "archive")?.0;
+        c::put(out, || archive.compromise(array(preference, len, "preference")?).map(index_of))
+    })
+}
+
+/// Writes the ascending indices of `count` members that stand for the whole front, whatever the
+/// objectives' units; see `moquco_representatives`. `count` is at most the archive's size.
+///
+/// # Safety
+/// `archive` is live, and `out` has `count` elements.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn moquco_archive_representatives(
+    archive: *const moquco_archive,
+    count: usize,
+    out: *mut usize,
+) -> moquco_status {
+    // SAFETY: the contract above.
+    guard(|| unsafe { put_representatives(shared(archive, "archive")?.0.objectives(), count, out) })
 }
 
 /// Writes the number of half-spaces in the archive's outer bound, and unless `len` is 0, those too.

@@ -14,6 +14,7 @@ pub(crate) mod indicators;
 pub(crate) mod pareto_sum;
 pub(crate) mod points;
 mod ranks;
+pub(crate) mod representatives;
 pub(crate) mod simplex;
 pub(crate) mod terms;
 pub mod thinning;
@@ -23,6 +24,7 @@ pub mod zone_queue;
 
 pub use dominance_filter::nondominated;
 pub use hypervolume::{Estimate, Hypervolume, estimate_hypervolume, hypervolume};
+pub use representatives::representatives;
 
 use crate::support::error::{Nth, Result, ensure};
 use ndarray::ArrayView2;

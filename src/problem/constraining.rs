@@ -239,7 +239,10 @@ impl Problem {
             floors.resize(self.layers.len(), -FAR);
             floors[k] = floors[k].max(layer.readout.floor(worst, tolerance));
         }
-        Ok((form.is_some() || !self.constraints.is_empty()).then_some(Conditions { rows, floors }))
+        let are_only_bounds =
+            form.is_none() && self.constraints.iter().all(|it| it.bound().is_some());
+        let are_none = are_only_bounds && floors.is_empty();
+        Ok((!are_none).then_some(Conditions { rows, floors, are_only_bounds }))
     }
 
     /// Whether saved archives may have some constraint in another form than the search.

@@ -38,6 +38,8 @@ pub struct Graph {
 pub struct Conditions {
     pub rows: Vec<rows::Row>,
     pub floors: Vec<i64>,
+    /// Whether the problem would have no conditions without its bounds on objectives.
+    pub are_only_bounds: bool,
 }
 
 /// Calls `$method::<WIDTH>(.., first)` for each group of at most [`GROUP`] objectives.
@@ -112,7 +114,7 @@ impl Graph {
         reference: Vec<f64>,
     ) -> Result<Self> {
         let is_constrained = conditions.is_some();
-        let Conditions { mut rows, floors } = conditions.unwrap_or_default();
+        let Conditions { mut rows, floors, are_only_bounds } = conditions.unwrap_or_default();
         let (mut layers, mut auxiliary) = (layers.to_vec(), 0);
         for layer in layers.iter_mut().filter(|layer| layer.readout.is_squared) {
             let (star, row) = layer.star((vertices + auxiliary) as u32)?;
@@ -142,6 +144,9 @@ impl Graph {
             }));
         }
         let conditions = is_constrained.then_some((&rows[..], &floors[..]));
+        let unbounded = (!are_only_bounds).then_some((&rows[..], &[][..]));
+        let unbounded_fingerprint =
+            (!floors.is_empty()).then(|| fingerprint(&edges, &weights, unbounded));
         let fingerprint = fingerprint(&edges, &weights, conditions);
         let all = usize::from(is_anchored) + vertices + auxiliary;
         Ok(Self {
@@ -159,6 +164,7 @@ impl Graph {
                 readouts,
                 tolerances: layers.iter().map(|layer| layer.tolerance).collect(),
                 fingerprint,
+                unbounded_fingerprint,
                 labels,
                 names,
                 reference,

@@ -295,7 +295,9 @@ impl Problem {
             let frame = Arc::make_mut(&mut graph.frame);
             let ends =
                 form.encoding.integers.iter().flat_map(|it| [it.vertex.into(), it.least, it.most]);
-            frame.fingerprint = ends.map(|word| word as u64).fold(frame.fingerprint, graph::mix);
+            for hash in frame.unbounded_fingerprint.iter_mut().chain([&mut frame.fingerprint]) {
+                *hash = ends.clone().map(|word| word as u64).fold(*hash, graph::mix);
+            }
             (frame.vertices, frame.encoding) = (self.vertices, form.encoding.clone());
             frame.auxiliary += form.bits - self.vertices;
             return Ok(self.graph.get_or_init(|| Arc::new(graph)).clone());

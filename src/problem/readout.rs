@@ -92,6 +92,9 @@ pub struct Frame {
     pub tolerances: Vec<Tolerance>,
     /// A hash of the edges, weights and rows. Saved archives have it, so its recipe must never change.
     pub fingerprint: u64,
+    /// The fingerprint that the problem has without its bounds on objectives, if it has any.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub unbounded_fingerprint: Option<u64>,
     pub labels: Arc<Labels>,
     pub names: Vec<String>,
     pub reference: Vec<f64>,
@@ -148,6 +151,12 @@ impl Frame {
             && (self.identity() == other.identity()
                 || self.is_rounded_otherwise(other)
                 || self.steps_after(other).or(other.steps_after(self)).is_some())
+    }
+
+    /// The frame of the same problem without its bounds on objectives.
+    pub fn without_bounds(&self) -> Self {
+        let Some(fingerprint) = self.unbounded_fingerprint else { return self.clone() };
+        Self { fingerprint, unbounded_fingerprint: None, former: None, ..self.clone() }
     }
 
     /// Cuts of the same problem, packed as this frame has them.

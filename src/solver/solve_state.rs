@@ -112,8 +112,13 @@ impl SolveState {
         let (mut assignment, mut was_proven) =
             (Assignment { shard: settings.shard, proof_checkpoint: None }, false);
         if let Some(checkpoint) = &params.checkpoint {
+            let is_same = checkpoint.frame.is_same_problem(&graph.frame);
             ensure!(
-                checkpoint.frame.is_same_problem(&graph.frame),
+                is_same
+                    || checkpoint
+                        .frame
+                        .without_bounds()
+                        .is_same_problem(&graph.frame.without_bounds()),
                 InvalidArgument,
                 "the checkpoint is of another problem"
             );
@@ -124,7 +129,7 @@ impl SolveState {
             was_proven =
                 checkpoint.is_proven && checkpoint.frame.identity() == graph.frame.identity();
             assignment.proof_checkpoint.clone_from(&checkpoint.proof_checkpoint);
-            if checkpoint.is_continued_by(&parameters) {
+            if is_same && checkpoint.is_continued_by(&parameters) {
                 (progress.preferences, progress.seconds) =
                     (checkpoint.preferences, checkpoint.seconds);
                 (progress.thinned, progress.earlier_work) =

@@ -293,3 +293,11 @@ moquco_status moquco_solver_offer(struct moquco_solver *solver, size_t count,
                                   const double *solutions, size_t len);
 moquco_status moquco_archive_solutions(const struct moquco_archive *archive, size_t first,
                                        size_t count, double *out, size_t len);
+moquco_status moquco_archive_representatives(const moquco_archive *archive, size_t count,
+                                             size_t *out);
+moquco_status moquco_archive_compromise(const moquco_archive *archive, const double *preference,
+                                        size_t len, int64_t *out);
+moquco_status moquco_archive_select(const moquco_archive *archive, size_t count,
+                                    const size_t *members, moquco_archive **out);
+moquco_status moquco_representatives(size_t count, size_t objectives, const double *points,
+                                     size_t wanted, size_t *out);

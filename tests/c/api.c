@@ -155,6 +155,17 @@ static void questions_to_an_archive(const moquco_problem *problem) {
     OK(moquco_archive_best_within(archive, 1, bounds, 2, &members[1]));
     OK(moquco_archive_best_within(archive, 0, bounds, 2, &members[2]));
     EXPECT(members[0] == 1 && members[1] == 0 && members[2] == -1);
+    const double line[] = {0, 9, 4, 5, 9, 0};
+    size_t chosen[3];
+    moquco_archive *part = NULL;
+    OK(moquco_archive_compromise(archive, preference, 2, &members[0]));
+    OK(moquco_archive_representatives(archive, 2, chosen));
+    OK(moquco_representatives(3, 2, line, 1, &chosen[2]));
+    EXPECT(members[0] == 1 && chosen[0] == 0 && chosen[1] == 1 && chosen[2] == 1);
+    OK(moquco_archive_select(archive, 1, &chosen[1], &part));
+    OK(moquco_archive_objectives(part, values, 2));
+    EXPECT(values[0] == 3 && values[1] == 3);
+    moquco_archive_free(part);
     OK(moquco_archive_igd_plus(archive, 2, targets, &values[0]));
     OK(moquco_archive_recall(archive, 2, targets, 0, &values[1]));
     OK(moquco_archive_hypervolume(archive, reference, 2, &values[2]));

@@ -172,6 +172,13 @@ static void bad_questions(const moquco_problem *problem, const moquco_archive *a
     FAILS(moquco_archive_merge(2, archives, &merged), NULL_POINTER, "archives[1]");
     FAILS(moquco_archive_merge(0, NULL, &merged), INVALID_ARGUMENT, "no archive");
     FAILS(moquco_archive_best_for(archive, WEIGHTS, 2, &member), INVALID_ARGUMENT, "2 objectives");
+    size_t chosen = 99;
+    FAILS(moquco_archive_compromise(archive, WEIGHTS, 2, &member), INVALID_ARGUMENT,
+          "2 objectives");
+    FAILS(moquco_archive_representatives(archive, 99, &chosen), OUT_OF_RANGE, "99 representatives");
+    FAILS(moquco_archive_representatives(archive, 1, NULL), NULL_POINTER, "out");
+    FAILS(moquco_representatives(1, 1, &not_a_number, 1, &chosen), NOT_FINITE, "NaN");
+    FAILS(moquco_archive_select(archive, 1, &chosen, &merged), OUT_OF_RANGE, "member 99");
     FAILS(moquco_archive_best_within(archive, 1, WEIGHTS, 1, &member), OUT_OF_RANGE, "objective 1");
     FAILS(moquco_archive_igd_plus(archive, 1, &not_a_number, values), NOT_FINITE, "NaN");
     FAILS(moquco_archive_recall(archive, 1, WEIGHTS, -1, values), INVALID_ARGUMENT, "tolerance");

@@ -2,6 +2,7 @@
 
 mod analysis;
 mod archives;
+mod choosing;
 mod common;
 mod constraints;
 mod exact;

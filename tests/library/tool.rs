@@ -188,6 +188,22 @@ fn plots_stay_small_and_names_stay_text() {
 }
 
 #[test]
+fn a_pick_is_the_same_in_a_table_a_merge_and_a_plot() {
+    let shell = Shell::new();
+    shell.expect(0, "moquco generate grid -n 25 -o g.csv; moquco solve g.csv -o f.moq");
+    let whole = Archive::load(&shell.path("f.moq"), None).unwrap();
+    let expected = whole.select(&whole.representatives(4).unwrap()).unwrap();
+    for script in ["moquco solve g.csv --pick 4", "moquco merge f.moq --pick 4"] {
+        let picked = FrontFile::parse(shell.expect(0, script).0.into()).unwrap();
+        assert!(picked.values.nrows() == 4 && picked.values == expected.objectives());
+    }
+    let marks =
+        |flags| shell.expect(0, &format!("moquco plot f.moq {flags}")).0.matches("r=\"9\"").count();
+    assert_eq!([marks("--pick 4"), marks("")], [3 * 4, 0]);
+    assert!(shell.expect(1, "moquco merge f.moq --pick 4 -o f.moq").1.contains("overwritten"));
+}
+
+#[test]
 fn every_public_instance_is_read_with_no_flags() {
     let Some(data) = common::data_for("the tool on public instances") else { return };
     let expected: serde_json::Value =

@@ -3,8 +3,8 @@
 use crate::handles::*;
 use libfuzzer_sys::arbitrary::{self, Arbitrary};
 use moquco::ffi::{
-    analysis::*, archive::*, constraints::*, files::*, params::*, problem::*, quadratic::*,
-    queries::*, solver::*, status::*,
+    analysis::*, archive::*, constraints::*, files::*, params::*, points::moquco_representatives,
+    problem::*, quadratic::*, queries::*, solver::*, status::*,
 };
 use std::ffi::CStr;
 use std::ptr::null_mut;
@@ -46,6 +46,9 @@ pub enum Call {
     Cancel,
     Snapshot,
     Merge,
+    Select(Vec<u8>),
+    Pick(Vec<Number>, u8, u8),
+    Log(u8),
     Reload,
     Read(u16, u8),
     Ask(Vec<Number>, u8),
@@ -185,6 +188,27 @@ impl Handles {
                 Call::Merge => renew(&mut self.archives[0], moquco_archive_free, |new| {
                     moquco_archive_merge(2, [archive.cast_const(), older].as_ptr(), new)
                 }),
+                Call::Select(members) => renew(&mut self.archives[0], moquco_archive_free, |new| {
+                    let members = Vec::from_iter(members.into_iter().map(usize::from));
+                    moquco_archive_select(archive, members.len(), members.as_ptr(), new)
+                }),
+                Call::Pick(points, shape, wanted) => {
+                    let (points, mut chosen) = (padded(&points), vec![0; wanted.into()]);
+                    let (wanted, len) = (chosen.len(), moquco_archive_objective_count(archive));
+                    check(moquco_archive_compromise(archive, points.as_ptr(), len, &mut 0));
+                    check(moquco_archive_representatives(archive, wanted, chosen.as_mut_ptr()));
+                    let (count, width) = (usize::from(shape % 12), usize::from(shape / 24));
+                    check(moquco_representatives(
+                        count,
+                        width,
+                        points.as_ptr(),
+                        wanted,
+                        chosen.as_mut_ptr(),
+                    ));
+                }
+                Call::Log(len) => {
+                    check(moquco_solver_next_log_line(solver, raw.cast(), len.into()))
+                }
                 Call::Reload => {
                     let mut count = 0;
                     if moquco_archive_byte_count(archive, &mut count) == MOQUCO_OK

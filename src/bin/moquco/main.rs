@@ -16,6 +16,7 @@ use clap::{Parser, Subcommand};
 use inputs::ProblemFiles;
 use moquco::{Archive, Problem, StopReason};
 use outputs::Outputs;
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
@@ -86,6 +87,9 @@ enum Command {
     Plot {
         /// A front in any format that solve writes
         front: PathBuf,
+        /// Mark this many points, which stand for the whole front
+        #[arg(long, value_name = "N")]
+        pick: Option<NonZeroUsize>,
         /// An .svg file, in place of standard output
         #[arg(short, long)]
         output: Option<PathBuf>,
@@ -129,7 +133,8 @@ fn run(command: Command) -> Result<ExitCode> {
         }
         Command::Hypervolume(hypervolume) => hypervolume.run()?,
         Command::Merge { archives, outputs } => {
-            outputs.check(&[])?;
+            // A merge may replace one of its archives, unless it would lose members.
+            outputs.check(if outputs.pick.is_some() { &archives } else { &[] })?;
             let all = archives.iter().map(|path| Archive::load(path, None));
             let all = all.collect::<moquco::Result<Vec<_>>>()?;
             let merged = Archive::merge(&Vec::from_iter(&all)).with_context(|| {
@@ -147,7 +152,7 @@ fn run(command: Command) -> Result<ExitCode> {
             outputs::note(format_args!("{} points{standing}", merged.len()));
         }
         Command::Devices { check, bench } => devices::list(check, bench)?,
-        Command::Plot { front, output } => {
+        Command::Plot { front, pick, output } => {
             let is_svg = |path: &PathBuf| {
                 path.extension().is_some_and(|end| end.eq_ignore_ascii_case("svg"))
             };
@@ -155,7 +160,7 @@ fn run(command: Command) -> Result<ExitCode> {
                 output.as_ref().is_none_or(is_svg),
                 "a plot is SVG, so its name must end in .svg"
             );
-            let svg = plot::draw(&inputs::front(&front)?)?;
+            let svg = plot::draw(&inputs::front(&front)?, pick.map_or(0, NonZeroUsize::get))?;
             match output {
                 Some(path) => {
                     moquco::write_atomically(&path, |out| Ok(out.write_all(svg.as_bytes())?))?

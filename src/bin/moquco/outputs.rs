@@ -5,6 +5,7 @@ use clap::Args;
 use moquco::{Archive, FRONT_FORMATS};
 use std::fmt::Display;
 use std::io::{self, BufWriter, IsTerminal, Write};
+use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
 #[derive(Args)]
@@ -16,6 +17,9 @@ pub struct Outputs {
     /// The format, whatever the extension [default: csv on standard output]
     #[arg(long, value_name = "FORMAT", value_parser = FRONT_FORMATS.map(|format| format.0))]
     to: Option<String>,
+    /// Write only this many members, which stand for the whole front
+    #[arg(long, value_name = "N")]
+    pub pick: Option<NonZeroUsize>,
 }
 
 impl Outputs {
@@ -37,6 +41,9 @@ impl Outputs {
 
     /// One failure does not stop the other files.
     pub fn write(&self, archive: &Archive) -> Result<()> {
+        let pick = |count: NonZeroUsize| archive.select(&archive.representatives(count.get())?);
+        let picked = self.pick.map(pick).transpose()?;
+        let archive = picked.as_ref().unwrap_or(archive);
         if self.output.is_empty() {
             return print(|out| Ok(archive.write_to(out, self.to.as_deref().unwrap_or("csv"))?));
         }

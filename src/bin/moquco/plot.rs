@@ -6,6 +6,7 @@ use moquco::ndarray::ArrayView1;
 use moquco::{FrontFile, Sense};
 use plotters::coord::Shift;
 use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
 use std::collections::BTreeSet;
 use std::ops::Range;
 
@@ -16,19 +17,25 @@ const MAX_DOTS: usize = 2500;
 const CELL: i32 = 3;
 const INK: RGBColor = RGBColor(31, 100, 170);
 const BOUND: RGBColor = RGBColor(200, 90, 40);
+const PICK: RGBColor = RGBColor(255, 200, 60);
 const GRID: RGBColor = RGBColor(232, 232, 232);
 const FONT: &str = "sans-serif";
 const TITLE_HEIGHT: u32 = 36;
 
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 
-pub fn draw(front: &FrontFile) -> Result<String> {
+/// Draws the front, with `picks` of its representatives marked and numbered.
+pub fn draw(front: &FrontFile, picks: usize) -> Result<String> {
     let (points, objectives) = front.values.dim();
     ensure!(objectives > 0, "the file has no objectives to draw");
     ensure!(
         front.values.iter().all(|value| value.abs() < 1e300),
         "the values are too large to draw"
     );
+    let picked = match picks {
+        0 => Vec::new(),
+        _ => moquco::representatives(front.values.view(), picks)?,
+    };
     let shown = objectives.min(MAX_OBJECTIVES);
     let side = (shown - 1).max(1);
     let history: Vec<_> = front
@@ -70,6 +77,7 @@ pub fn draw(front: &FrontFile) -> Result<String> {
                 front,
                 [column, (row + 1).min(shown - 1)],
                 uses_dots,
+                &picked,
             )?;
         }
         if !history.is_empty() {
@@ -140,7 +148,13 @@ fn rim(front: &FrontFile, [xs, ys]: [&Range<f64>; 2]) -> Vec<(f64, f64)> {
     places.map(|x| (x, best(x))).filter(|point| ys.contains(&point.1)).collect()
 }
 
-fn scatter(area: &Area, front: &FrontFile, pair: [usize; 2], uses_dots: bool) -> Result<()> {
+fn scatter(
+    area: &Area,
+    front: &FrontFile,
+    pair: [usize; 2],
+    uses_dots: bool,
+    picked: &[usize],
+) -> Result<()> {
     let [xs, ys]: [ArrayView1<f64>; 2] = pair.map(|k| front.values.column(k));
     let [x_range, y_range] = [xs, ys].map(|values| padded(values.iter().copied()));
     let (x_ticks, y_ticks) = (ticks(&x_range), ticks(&y_range));
@@ -160,13 +174,25 @@ fn scatter(area: &Area, front: &FrontFile, pair: [usize; 2], uses_dots: bool) ->
     if uses_dots {
         let radius = if xs.len() > 200 { 2 } else { 3 };
         chart.draw_series(points.map(|point| Circle::new(point, radius, INK.filled())))?;
-        return Ok(());
+    } else {
+        fill_cells(area, points.map(|point| chart.backend_coord(&point)))?;
     }
-    // Each run of occupied cells in a row is one mark, so the size of the file has a bound.
+    chart.draw_series(picked.iter().zip(1..).map(|(&point, number): (_, usize)| {
+        EmptyElement::at((xs[point], ys[point]))
+            + Circle::new((0, 0), 9, PICK.filled())
+            + Text::new(
+                number.to_string(),
+                (0, 0),
+                (FONT, 14).into_text_style(area).pos(Pos::new(HPos::Center, VPos::Center)),
+            )
+    }))?;
+    Ok(())
+}
+
+/// Each run of occupied cells in a row is one mark, so the size of the file has a bound.
+fn fill_cells(area: &Area, pixels: impl Iterator<Item = (i32, i32)>) -> Result<()> {
     let (left, top) = area.get_base_pixel();
-    let cells = points
-        .map(|point| chart.backend_coord(&point))
-        .map(|(x, y)| ((y - top) / CELL, (x - left) / CELL));
+    let cells = pixels.map(|(x, y)| ((y - top) / CELL, (x - left) / CELL));
     let cells = Vec::from_iter(cells.collect::<BTreeSet<_>>());
     for run in cells.chunk_by(|a, b| (a.0, a.1 + 1) == *b) {
         let ((row, first), length) = (run[0], run.len() as i32);
