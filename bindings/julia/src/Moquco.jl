@@ -15,7 +15,8 @@ export add_indicator!, add_quadratic!, add_quadratic_constraint!, add_sos1!, set
 export evaluate_solutions, offer!, solution_violations, solutions
 export archive, cancel!, run!, solve
 export cuts, objectives, spins, statistics, stop_reason
-export best_for, best_within, evaluate, hypervolume, nondominated, reference_point
+export best_for, best_within, compromise, representatives
+export evaluate, hypervolume, nondominated, reference_point
 
 include("abi.jl")
 include("problem.jl")
@@ -27,5 +28,10 @@ include("analysis.jl")
 include("integers.jl")
 include("points.jl")
 include("devices.jl")
+
+# The extension for MathOptInterface puts its type here.
+Optimizer = () -> error(
+    "Moquco.Optimizer needs Julia 1.10 or later; load JuMP or MathOptInterface first",
+)
 
 end

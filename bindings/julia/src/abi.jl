@@ -119,9 +119,20 @@ function c_names(name::Symbol)::Vector{String}
     return collect(Iterators.takewhile(!isempty, all_names))
 end
 
+"The library names a setting as the tool's flag, in brackets: (--kind qubo)."
+function with_keywords(message::String)::String
+    function keyword(flag::AbstractString)::String
+        words = split(flag == "minimize" ? "sense min" : flag)
+        length(words) == 1 && return words[1]
+        return string(words[1], all(isdigit, words[2]) ? " = " : " = :", words[2])
+    end
+    keywords(flags) = string('(', join(keyword.(split(flags[4:(end - 1)], " --")), ", "), ')')
+    return replace(message, r"\(--[a-z][a-z0-9_ -]*\)" => keywords)
+end
+
 function check(status::Int32)::Nothing
     status == 0 && return nothing
-    message = c_string(:last_error_one_based)
+    message = with_keywords(c_string(:last_error_one_based))
     throw(MoqucoError(Symbol(c_string(:status_name, Some(status))), message))
 end
 

@@ -16,6 +16,21 @@ function best_for(front::Archive, preference::Point)::Union{Int, Nothing}
     return from_one(output(Int64, :archive_best_for, front.handle, with_length(preference)...))
 end
 
+"The member whose greatest weighted shortfall, as a share of its objective's range, is least."
+function compromise(front::Archive, preference::Point = ones(objective_count(front)))::Union{
+    Int,
+    Nothing,
+}
+    return from_one(output(Int64, :archive_compromise, front.handle, with_length(preference)...))
+end
+
+"The indices of `count` members that stand for the whole front in any units, or of all if fewer."
+function representatives(front::Archive, count::Integer)::Vector{Int}
+    members = Vector{Csize_t}(undef, min(count, length(front)))
+    call(:archive_representatives, front.handle, length(members), members)
+    return members .+ 1
+end
+
 "The best member in `objective` among those no worse than `bounds` in the others, or `nothing`."
 function best_within(front::Archive, objective::Integer, bounds::Point)::Union{Int, Nothing}
     index = from_zero(objective, "objective")

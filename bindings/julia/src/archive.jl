@@ -124,7 +124,13 @@ function Serialization.deserialize(
     return from_bytes(Serialization.deserialize(input))
 end
 
-"The front of several archives of one problem."
+"An archive of only these members, each once and in their present order."
+function select(front::Archive, members::AbstractVector{<:Integer})::Archive
+    chosen = Csize_t.(eachindex(front)[members] .- 1)
+    return new_archive(:archive_select, front.handle, length(chosen), chosen)
+end
+
+"The front of several archives of one problem, whose bounds on the objectives may differ."
 function Base.merge(front::Archive, others::Archive...)::Archive
     handles = Handle[part.handle for part in (front, others...)]
     pointers = Ptr{Cvoid}[handle.pointer for handle in handles]
@@ -163,7 +169,7 @@ end
 "What moquco assumed, ignored or could not do, such as why an archive has no member."
 function notes(subject::Described)::Vector{String}
     count = c_count(getter(subject, :note_count), subject.handle)
-    return texts(getter(subject, :note), subject.handle, count)
+    return with_keywords.(texts(getter(subject, :note), subject.handle, count))
 end
 
 function with_warnings(subject::T)::T where {T <: Described}

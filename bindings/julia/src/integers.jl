@@ -112,10 +112,15 @@ function offer!(solver::Solver, given::AbstractVecOrMat)::Nothing
     return call(:solver_offer, solver.handle, size(values, 2), values, length(values))
 end
 
+"For each constraint, 1 if it is in the conflict, 2 if it may be, and else 0."
+function conflict_marks(problem::Problem; settings...)::Vector{Float64}
+    arguments = (problem.handle, params_from(; settings...))
+    return finished((constraint_count(problem),), :conflict, arguments...)
+end
+
 "The names of constraints that cannot hold together. It fails if the problem is feasible."
 function conflict(problem::Problem; settings...)::Vector{String}
-    arguments = (problem.handle, params_from(; settings...))
-    marks = finished((constraint_count(problem),), :conflict, arguments...)
+    marks = conflict_marks(problem; settings...)
     any(marks .> 1) && @warn "time ran out, so fewer of these constraints may conflict too"
     return constraint_names(problem)[marks .> 0]
 end

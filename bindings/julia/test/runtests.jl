@@ -50,6 +50,10 @@ end
     @test Moquco.objective_names(front) == ["cost", "f2"]
     @test best_for(front, [1, 0]) == 1 && best_within(front, 2, [Inf, Inf]) == length(front)
     @test best_within(front, 2, [-1.0e9, 0]) === nothing
+    @test compromise(front, [1, 0]) == 1 < compromise(front) < length(front)
+    chosen = representatives(front, 2)
+    @test length(chosen) == 2 && representatives(front, 999) == eachindex(front)
+    @test Moquco.select(front, chosen) == front[chosen]
     signs, corner = [-1, 1], reference_point(front)
     @test hypervolume(front) == hypervolume(signs .* objectives(front), signs .* corner) > 0
     @test Moquco.estimate_hypervolume(front).value ≈ hypervolume(front) rtol = 0.02
@@ -200,6 +204,12 @@ end
     @test run!(solver) == :cancelled
 end
 
+@testset "notes and errors name keywords" begin
+    @test_logs (:warn, r"ignores.*\(kind\)$") Problem([1 2; 2 0])
+    refusal = failure(() -> Moquco.parse_problem("0 1 2\n3 0 4\n5 6 0\n"; format = :matrix))
+    @test occursin("(kind = :qubo) or the two add up (both_ways = :add)", string(refusal))
+end
+
 @testset "JuMP's route" begin
     model = """{"version": {"major": 1, "minor": 7}, "variables": [{"name": "x"}, {"name": "y"}],
         "objective": {"sense": "max", "function": {"type": "VectorOfVariables", "variables": ["x", "y"]}},
@@ -207,6 +217,13 @@ end
             {"function": {"type": "Variable", "name": "y"}, "set": {"type": "ZeroOne"}}]}"""
     front = solve(Moquco.parse_problem(model))
     @test Dict(zip(Moquco.vertex_labels(front), front[1].cut)) == Dict("x" => true, "y" => true)
+end
+
+if VERSION >= v"1.10" && Base.find_package("MathOptInterface") !== nothing
+    include("optimizer.jl")
+else
+    println("Skipped the tests of Moquco.Optimizer, which need Julia 1.10 and MathOptInterface.")
+    @test_throws ErrorException Moquco.Optimizer()
 end
 
 @test isempty(detect_ambiguities(Moquco))
