@@ -59,7 +59,8 @@ function [F, Z, info] = moquco(W, varargin)
     %     W = cat(3, [0 2 0; 2 0 -1; 0 -1 0], [0 -1 0; -1 0 2; 0 2 0]);
     %     [F, Z, info] = moquco(W, 'TimeLimit', 5)
     %
-    %   See also MOQUCO_RESUME, MOQUCO_OFFER, MOQUCO_EVALUATE, MOQUCO_HYPERVOLUME, MOQUCO_BUILD.
+    %   See also MOQUCO_RESUME, MOQUCO_OFFER, MOQUCO_EVALUATE, MOQUCO_HYPERVOLUME,
+    %   MOQUCO_REPRESENTATIVES, MOQUCO_BUILD.
     narginchk(1, Inf);
     check_built();
     [model, settings] = split_options(varargin);

@@ -82,6 +82,16 @@ def test_julia_page(julia):
     assert run(*julia, "-e", code) == shown
 
 
+def test_jump_page(julia):
+    if (
+        run(*julia, "-e", 'print(VERSION >= v"1.10" && Base.find_package("JuMP") != nothing)')
+        != "true"
+    ):
+        pytest.skip("this Julia is older than 1.10, or has no JuMP")
+    code, shown = first_example("docs/jump.md", "julia")
+    assert run(*julia, "-e", code) == shown
+
+
 def test_julia_interrupt(julia):
     code = """
         using Moquco
@@ -191,7 +201,8 @@ def test_octave_interrupt(octave, instance):
 
 
 @pytest.mark.parametrize(
-    "page", [f"docs/{name}.md" for name in ("constraints", "integers", "dimod", "pyomo")]
+    "page",
+    [f"docs/{name}.md" for name in ("choosing", "constraints", "integers", "dimod", "pyomo")],
 )
 def test_python_on_a_page(site, page):
     found = blocks(page)

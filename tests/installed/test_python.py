@@ -101,6 +101,14 @@ def test_a_qubo_with_mixed_senses(moquco):
     assert np.array_equal(values, both(front.cuts)) and np.array_equal(front.spins > 0, front.cuts)
     assert front.senses == problem.senses == ["min", "max"]
     assert front.best_for([1, 0]) == 0 and front.best_within(1, [-1e9, 0]) is None
+    assert front.compromise([1, 0]) == 0 < front.compromise() < len(front) - 1
+    chosen = front.representatives(2)
+    assert len(chosen) == 2 and front.representatives(999) == list(range(len(front)))
+    assert np.array_equal(front.select(chosen).cuts, front.cuts[chosen])
+    assert np.array_equal(front[1::2].objectives, values[1::2]) and len(front[:0]) == 0
+    assert (front[:].stop_reason, front[:-1].stop_reason) == ("proven", "finished")
+    with pytest.raises(ValueError, match="reversed"):
+        front[::-1]
     corner = problem.reference_point * signs
     assert front.hypervolume() == moquco.hypervolume(values * signs, corner) > 0
     assert front.estimate_hypervolume() == moquco.estimate_hypervolume(values * signs, corner)

@@ -45,10 +45,23 @@ static mxArray *from_utf8(const char *text) {
     return decoded;
 }
 
+/* The library names a setting as the tool's flag: (--kind qubo) becomes ('kind', 'qubo'). */
+static mxArray *with_options(mxArray *messages) {
+    static const char *const RULES[][2] = {{"\\(--minimize\\)", "(--sense min)"},
+                                           {"(\\(--\\w+ \\w+) --(\\w+)\\)", "$1), (--$2)"},
+                                           {"\\(--(\\w+) (\\w+)\\)", "('$1', '$2')"},
+                                           {"\\(--(\\w+)\\)", "('$1')"}};
+    for (size_t rule = 0; rule < sizeof RULES / sizeof *RULES; rule++) {
+        mxArray *in[] = {messages, mxCreateString(RULES[rule][0]), mxCreateString(RULES[rule][1])};
+        mexCallMATLAB(1, &messages, 3, in, "regexprep");
+    }
+    return messages;
+}
+
 /* Calls the host's error or warning with some words, and then the library's last error. */
 static void report(const char *function, const char *identifier, const char *words) {
     mxArray *in[] = {mxCreateString(identifier), mxCreateString("%s%s"), mxCreateString(words),
-                     from_utf8(moquco_last_error_one_based())};
+                     with_options(from_utf8(moquco_last_error_one_based()))};
     mexCallMATLAB(0, NULL, 4, in, function);
 }
 
@@ -412,7 +425,7 @@ TEXT_GETTER(problem, note)
 
 static void list_notes(Arguments in, mxArray *out[]) {
     (void)in;
-    out[0] = texts(problem_note, moquco_problem_note_count(problem));
+    out[0] = with_options(texts(problem_note, moquco_problem_note_count(problem)));
 }
 
 /* The values and the violations, with a column for each cut, and the constraints' names. */
@@ -457,7 +470,7 @@ static mxArray *describe_archive(void) {
     put(info, "senses", senses);
     put(info, "names", texts(archive_objective_name, objectives));
     put(info, "labels", texts(archive_vertex_label, moquco_archive_vertex_count(archive)));
-    put(info, "notes", texts(archive_note, moquco_archive_note_count(archive)));
+    put(info, "notes", with_options(texts(archive_note, moquco_archive_note_count(archive))));
     for (size_t index = 0; moquco_statistic_name(index); index++) {
         double value = 0;
         check(moquco_archive_statistic(archive, moquco_statistic_name(index), &value));
@@ -540,6 +553,20 @@ static void run_hypervolume(Arguments in, mxArray *out[]) {
     }
 }
 
+/* Takes a point in each column and a number of them, and gives their indices from 1. */
+static void representatives(Arguments in, mxArray *out[]) {
+    const size_t objectives = mxGetM(in[0]);
+    const size_t count = mxGetN(in[0]);
+    const size_t wanted = (size_t)*doubles_of(in[1], 1);
+    size_t *chosen = scratch(wanted, sizeof *chosen);
+    check(moquco_representatives(count, objectives, doubles_of(in[0], count * objectives), wanted,
+                                 chosen));
+    out[0] = mxCreateDoubleMatrix((mwSize)wanted, 1, mxREAL);
+    for (size_t place = 0; place < wanted; place++) {
+        mxGetPr(out[0])[place] = (double)chosen[place] + 1;
+    }
+}
+
 static const struct {
     const char *name;
     void (*function)(Arguments, mxArray *[]);
@@ -571,6 +598,7 @@ static const struct {
     {"release", release, 0, 0},
     {"begin_hypervolume", begin_hypervolume, 2, 0},
     {"run_hypervolume", run_hypervolume, 1, 1},
+    {"representatives", representatives, 2, 1},
 };
 
 void mexFunction(int nlhs, mxArray *plhs[], int nrhs, const mxArray *prhs[]) {

@@ -5,7 +5,7 @@ import os
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from functools import cached_property
 from importlib import import_module
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -58,7 +58,7 @@ class Archive:
 
     @classmethod
     def merge(cls, archives: Iterable["Archive"]) -> "Archive":
-        """The front of several archives of one problem."""
+        """The front of several archives of one problem, whose bounds on objectives may differ."""
         parts = list(archives)
         pointers = (ctypes.c_void_p * len(parts))(*(part._handle._as_parameter_ for part in parts))
         return cls(Handle("archive", "archive_merge", len(parts), pointers), parts[0]._nodes)
@@ -78,8 +78,24 @@ class Archive:
     def __len__(self) -> int:
         return _abi.size("archive_size", self._handle)
 
-    def __getitem__(self, member: int) -> Member:
+    def select(self, members: Iterable[int]) -> "Archive":
+        """An archive of only these members, each once and in their present order."""
+        chosen = np.array([range(len(self))[member] for member in members], np.uintp)
+        handle = Handle("archive", "archive_select", self._handle, chosen.size, chosen)
+        return Archive(handle, self._nodes)
+
+    @overload
+    def __getitem__(self, member: int) -> Member: ...
+
+    @overload
+    def __getitem__(self, member: slice) -> "Archive": ...
+
+    def __getitem__(self, member: int | slice) -> "Member | Archive":
         place = range(len(self))[member]
+        if isinstance(place, range):
+            if place.step < 0:
+                raise ValueError("an archive is always sorted best first; use reversed(archive)")
+            return self.select(place)
         return Member(
             self.objectives[place], self.cut(place) if self._has_cuts else self.solutions[place]
         )
@@ -227,8 +243,21 @@ class Archive:
         return None if member < 0 else member
 
     def best_for(self, preference: ArrayLike) -> int | None:
-        """The member with the best weighted sum. Minimised objectives count negatively."""
+        """The member with the best weighted sum, in the objectives' own units. Minimised ones count
+        negatively."""
         return self._member("archive_best_for", *self._point(preference, "preference"))
+
+    def compromise(self, preference: ArrayLike | None = None) -> int | None:
+        """The member whose greatest weighted shortfall, as a share of its objective's range, is
+        least. By default the objectives count equally."""
+        weights = np.ones(self.objective_count) if preference is None else preference
+        return self._member("archive_compromise", *self._point(weights, "preference"))
+
+    def representatives(self, count: int) -> list[int]:
+        """`count` members that stand for the whole front in any units, or all if it has fewer."""
+        members = np.empty(min(_abi.unsigned(count, "count"), len(self)), np.uintp)
+        _abi.call("archive_representatives", self._handle, members.size, members)
+        return [int(member) for member in members]
 
     def best_within(self, objective: int, bounds: ArrayLike) -> int | None:
         """The best member in `objective` among those no worse than `bounds` in the others."""

@@ -48,6 +48,8 @@ function mixed_senses()
     volume = moquco_hypervolume([-1, 1] .* F, [-1, 1] .* info.reference_point);
     assert(volume > 0 && moquco_hypervolume(F, info) == volume);
     assert(moquco_hypervolume([1, 2], [3, 5], 'min') == 6);
+    assert(moquco_representatives([0, 9000; 4, 5000; 9, 0], 1) == 2);
+    assert(isequal(moquco_representatives(F, 999), (1:size(F, 1))'));
 end
 
 function constraints()
@@ -135,7 +137,7 @@ function starts_and_files()
     edges = struct('source', {{'b'; 'b'; 'a'}}, 'target', {{'a'; 'c'; 'a'}}, 'gain', [2; -1; -3.5]);
     lastwarn('');
     evalc('F = moquco(edges);');
-    assert(F == 2 && ~isempty(strfind(lastwarn(), 'diagonal')));
+    assert(F == 2 && ~isempty(regexp(lastwarn(), 'diagonal.*\(''kind''\)$', 'once')));
     assert(moquco(edges, 'Kind', 'qubo', 'Sense', 'min') == -3.5);
     assert(moquco_evaluate(edges, [1, 1, -1], 'Kind', 'qubo', 'Sense', 'min') == -1.5);
 end

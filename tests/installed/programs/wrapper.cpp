@@ -38,6 +38,9 @@ void a_qubo_with_mixed_senses() {
     EXPECT(std::abs(estimate_hypervolume({1, 2}, {0, 0}).value - 2) < 0.1);
     const auto best = front.best_for({0, 1});
     EXPECT(best && best->index() == 1 && !front.best_within(0, {0, 3}));
+    const auto balanced = front.compromise({1, 2});
+    EXPECT(balanced && balanced->index() == 1 && front.representatives(1).size() == 1);
+    EXPECT(front.select(front.representatives(9)).cuts() == front.cuts());
     EXPECT(front.recall({0.5, 0, 0, 0}) == 0.5 && front.igd_plus({0.5, 0, 0, 0}) == 0.25);
     EXPECT(problem.exact_bounds() == Values{0.5, 3.5, -2, 2});
     EXPECT(problem.weighted_optima({1, 0, 0, 1}) == front.cuts());
