@@ -54,6 +54,7 @@ status(model) = MOI.get(model, MOI.TerminationStatus())
         found,
     )
     @test MOI.get(model, MOI.ObjectiveBound()) == vec(minimum(expected; dims = 2))
+    @test objectives(MOI.get(model, MOI.RawSolver())) == expected
     @test MOI.get(model, MOI.PrimalStatus(length(found) + 1)) == MOI.NO_SOLUTION
 end
 
@@ -97,7 +98,11 @@ end
     @test part.(rows) == [MOI.IN_CONFLICT, MOI.NOT_IN_CONFLICT, MOI.IN_CONFLICT]
     domains = MOI.get(model, MOI.ListOfConstraintIndices{MOI.VariableIndex, MOI.ZeroOne}())
     @test part.(domains) == [MOI.MAYBE_IN_CONFLICT, MOI.MAYBE_IN_CONFLICT, MOI.NOT_IN_CONFLICT]
-    for bounds in ("x in Integer()\nx in Interval(0.2, 0.8)", "x >= 2.0\nx <= 1.0")
+    for bounds in (
+            "x in Integer()\nx in Interval(0.2, 0.8)",
+            "x >= 2.0\nx <= 1.0",
+            "x in Interval(1.0, 0.0)",
+        )
         crossed = loaded("variables: x\n$bounds")
         @test isempty(results(crossed)) && status(crossed) == MOI.INFEASIBLE
     end
@@ -105,9 +110,9 @@ end
 
 @testset "The optimizer refuses by name" begin
     for (text, name) in (
-            "variables: flow\nminobjective: flow\nflow >= 0.0" => "flow",
+            "variables: flow\nminobjective: 1.0 * flow\nflow >= 0.0" => "flow",
             "variables: x\nx in ZeroOne()\nodd: NaN * x <= 1.0" => "odd",
-            "variables: endless\nmaxobjective: endless\nendless in Integer()" => "endless",
+            "variables: endless\nmaxobjective: 1.0 * endless\nendless in Integer()" => "endless",
         )
         refusal = try
             results(loaded(text))

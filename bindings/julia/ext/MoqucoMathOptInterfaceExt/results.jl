@@ -27,6 +27,9 @@ function MOI.get(optimizer::Optimizer, ::MOI.RawStatusString)::String
     return join([String(Moquco.stop_reason(front)); Moquco.notes(front)], "; ")
 end
 
+# A cache would take the archive for a vector of indices to translate.
+MOI.Utilities.map_indices(::F, front::Moquco.Archive) where {F <: Function} = front
+
 "The archive of the last solve. Its members are in the order of the results."
 MOI.get(optimizer::Optimizer, attribute::MOI.RawSolver)::Moquco.Archive = front_of(
     optimizer,

@@ -10,7 +10,6 @@ const Affine = MOI.ScalarAffineFunction{Float64}
 const Quadratic = MOI.ScalarQuadraticFunction{Float64}
 const VectorAffine = MOI.VectorAffineFunction{Float64}
 const Objective = Union{
-    MOI.VariableIndex,
     Affine,
     Quadratic,
     MOI.VectorOfVariables,
@@ -127,13 +126,15 @@ end
 "A domain covers its bounds. Those that cut it become constraints, which the library then rounds."
 function set_domain!(own::Translation, vertex::Int)::Nothing
     variable = own.variables[vertex]
+    # Crossed bounds leave no value, whatever the variable's type.
+    variable.is_integer |= variable.lower > variable.upper
     if !variable.is_integer
         variable.scale, variable.domain = max(min(0, variable.upper), variable.lower), 1:1
         isfinite(variable.scale) || throw(Unsupported(variable.name, "it has no finite value"))
         variable.scale == 0 && (variable.domain = 0:0)
     elseif !variable.is_binary
-        ends = clamp.((floor(variable.lower), ceil(variable.upper)), -OPEN_END, OPEN_END)
-        variable.domain = UnitRange{Int64}(minmax(ends...)...)
+        least, most = clamp.(minmax(variable.lower, variable.upper), -OPEN_END, OPEN_END)
+        variable.domain = floor(Int64, least):ceil(Int64, most)
     end
     variable.domain == 0:1 || Moquco.set_domain!(own.problem, vertex, variable.domain)
     return nothing
@@ -144,7 +145,7 @@ function term_of(own::Translation, x::MOI.VariableIndex)::Tuple{UInt32, Float64}
     vertex = own.indices[x].value
     variable = own.variables[vertex]
     variable.is_integer ||
-        variable.lower >= variable.upper ||
+        variable.lower == variable.upper ||
         throw(Unsupported(
             "The continuous variable $(variable.name)",
             "make it binary or an integer, fix it, or put an expression in its place",
@@ -194,8 +195,13 @@ function add_constraint!(
     index::MOI.ConstraintIndex,
 )::Nothing
     f = MOI.get(model, MOI.ConstraintFunction(), index)
-    row = row_of(own, f, MOI.get(model, MOI.ConstraintSet(), index))
+    set = MOI.get(model, MOI.ConstraintSet(), index)
+    row = row_of(own, f, set)
     row === nothing && return nothing
+    if set isa MOI.Interval && set.lower > set.upper
+        # The library would take crossed bounds for a mistake, so it gets 0 = 1.
+        row = (; row..., adder = :problem_add_constraint, arguments = (0, C_NULL, C_NULL, 1.0, 1.0))
+    end
     place, handle = length(own.constraints), own.problem.handle
     if f isa MOI.VariableIndex
         name = "a bound on $(own.variables[own.indices[f].value].name)"
