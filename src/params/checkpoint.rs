@@ -42,6 +42,12 @@ pub struct Checkpoint {
 }
 
 impl Checkpoint {
+    /// Where its proof stood, for a solve of the same problem. One under other bounds drops members that the
+    /// proof relies on, and so must not even pass it on.
+    pub fn proof_for(&self, frame: &Frame) -> Option<Arc<ProofCheckpoint>> {
+        self.proof_checkpoint.clone().filter(|_| self.frame.is_same_problem(frame))
+    }
+
     /// Whether a solve with these parameters would repeat the sweep that led here.
     pub fn is_continued_by(&self, parameters: &BTreeMap<String, String>) -> bool {
         let is_same = |(name, value): (&String, &String)| {

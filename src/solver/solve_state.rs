@@ -128,7 +128,7 @@ impl SolveState {
             // A proof in other units is none of this problem.
             was_proven =
                 checkpoint.is_proven && checkpoint.frame.identity() == graph.frame.identity();
-            assignment.proof_checkpoint.clone_from(&checkpoint.proof_checkpoint);
+            assignment.proof_checkpoint = checkpoint.proof_for(&graph.frame);
             if is_same && checkpoint.is_continued_by(&parameters) {
                 (progress.preferences, progress.seconds) =
                     (checkpoint.preferences, checkpoint.seconds);

@@ -70,6 +70,13 @@ fn a_checkpoint_keeps_the_work_of_a_proof_and_its_end() {
         (resumed.stop_reason(), resumed.objectives()),
         (StopReason::Proven, whole.objectives())
     );
+    // A solve under another bound drops members, so its archive must not carry the proof on.
+    let mut region = problem.clone();
+    region.bound_objective(0, whole.objectives()[(0, 0)]).unwrap();
+    let detour = Solver::new(&region, &resuming("", &most)).unwrap().archive().unwrap();
+    let (_, back) = blocks_until(&resuming("method=exact", &detour), 2.0);
+    assert!(!detour.to_bytes().unwrap().windows(10).any(|word| word == b"\"bookmark\""));
+    assert_eq!(back.objectives(), whole.objectives());
     let (none, again) = blocks_until(&resuming("", &resumed), 2.0);
     assert_eq!(
         (none, again.stop_reason(), again.objectives()),

@@ -63,7 +63,7 @@ impl SolveState {
         let has_sampler = scheduler.arms.iter().any(|arm| arm.role == Role::Sampler);
         // A draft must pass on where its checkpoint's proof stood.
         let given = self.deferred.as_ref().and_then(|(_, params)| {
-            params.checkpoint.as_ref()?.proof_checkpoint.as_deref().cloned()
+            params.checkpoint.as_ref()?.proof_for(&self.graph.frame).as_deref().cloned()
         });
         let proof = proof.or(given);
         let is_sampled =
