@@ -200,7 +200,9 @@ fn a_pick_is_the_same_in_a_table_a_merge_and_a_plot() {
     let marks =
         |flags| shell.expect(0, &format!("moquco plot f.moq {flags}")).0.matches("r=\"9\"").count();
     assert_eq!([marks("--pick 4"), marks("")], [3 * 4, 0]);
-    assert!(shell.expect(1, "moquco merge f.moq --pick 4 -o f.moq").1.contains("overwritten"));
+    for script in ["merge f.moq -o f.moq", "solve g.csv --checkpoint new.moq -o ./new.moq"] {
+        assert!(shell.expect(1, &format!("moquco {script} --pick 4")).1.contains("overwritten"));
+    }
 }
 
 #[test]

@@ -133,8 +133,7 @@ fn run(command: Command) -> Result<ExitCode> {
         }
         Command::Hypervolume(hypervolume) => hypervolume.run()?,
         Command::Merge { archives, outputs } => {
-            // A merge may replace one of its archives, unless it would lose members.
-            outputs.check(if outputs.pick.is_some() { &archives } else { &[] })?;
+            outputs.check(&[], &archives)?;
             let all = archives.iter().map(|path| Archive::load(path, None));
             let all = all.collect::<moquco::Result<Vec<_>>>()?;
             let merged = Archive::merge(&Vec::from_iter(&all)).with_context(|| {

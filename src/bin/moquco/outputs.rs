@@ -19,12 +19,12 @@ pub struct Outputs {
     to: Option<String>,
     /// Write only this many members, which stand for the whole front
     #[arg(long, value_name = "N")]
-    pub pick: Option<NonZeroUsize>,
+    pick: Option<NonZeroUsize>,
 }
 
 impl Outputs {
-    /// Fails now for what would otherwise fail after the work.
-    pub fn check(&self, inputs: &[PathBuf]) -> Result<()> {
+    /// Fails now for what would otherwise fail after the work. Only a whole front may replace one of `archives`.
+    pub fn check(&self, inputs: &[PathBuf], archives: &[PathBuf]) -> Result<()> {
         let is_binary = self.to.as_deref() == Some("archive");
         ensure!(
             !(is_binary && self.output.is_empty() && io::stdout().is_terminal()),
@@ -32,6 +32,11 @@ impl Outputs {
         );
         for path in &self.output {
             check_path(path, inputs)?;
+            ensure!(
+                self.pick.is_none() || !archives.iter().any(|archive| is_same(archive, path)),
+                "{} has the whole front, and would be overwritten by --pick",
+                path.display()
+            );
             if self.to.is_none() {
                 moquco::front_format_of(path)?;
             }
@@ -43,6 +48,9 @@ impl Outputs {
     pub fn write(&self, archive: &Archive) -> Result<()> {
         let pick = |count: NonZeroUsize| archive.select(&archive.representatives(count.get())?);
         let picked = self.pick.map(pick).transpose()?;
+        if let Some(picked) = picked.as_ref().filter(|it| it.len() < archive.len()) {
+            note(format_args!("Picked {} of {} points.", picked.len(), archive.len()));
+        }
         let archive = picked.as_ref().unwrap_or(archive);
         if self.output.is_empty() {
             return print(|out| Ok(archive.write_to(out, self.to.as_deref().unwrap_or("csv"))?));
@@ -53,11 +61,15 @@ impl Outputs {
     }
 }
 
+/// Whether two paths lead to one file, which need not exist yet.
+fn is_same(a: &Path, b: &Path) -> bool {
+    let resolved = |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
+    resolved(a) == resolved(b)
+}
+
 pub fn check_path(path: &Path, inputs: &[PathBuf]) -> Result<()> {
-    let is_same =
-        |input: &PathBuf| path.is_file() && input.canonicalize().ok() == path.canonicalize().ok();
     ensure!(
-        !inputs.iter().any(is_same),
+        !(path.is_file() && inputs.iter().any(|input| is_same(input, path))),
         "{} is an input, and would be overwritten",
         path.display()
     );

@@ -55,7 +55,7 @@ pub struct Solve {
 
 impl Solve {
     pub fn run(self) -> Result<ExitCode> {
-        self.outputs.check(&self.problem.paths)?;
+        self.outputs.check(&self.problem.paths, self.checkpoint.as_slice())?;
         ensure!(self.checkpoint_every >= 0.0, "--checkpoint_every must be 0 or more seconds");
         let (problem, mut params) = (self.problem.read(!self.quiet)?, self.parameters.0.clone());
         let reference = self.reference.clone().unwrap_or_else(|| problem.reference_point());
