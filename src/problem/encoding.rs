@@ -22,6 +22,11 @@ pub struct Integer {
 }
 
 impl Integer {
+    /// Looks a vertex up among integers that are in the order of their vertices.
+    pub fn find(integers: &[Self], vertex: u32) -> Option<Self> {
+        Some(integers[integers.binary_search_by_key(&vertex, |it| it.vertex).ok()?])
+    }
+
     /// The bits besides its own. They are worth 1, 2, 4 and so on, and its own makes up the range.
     pub fn further_bits(self) -> usize {
         (self.most - self.least).max(1).ilog2() as usize
@@ -59,8 +64,7 @@ impl Encoding {
     }
 
     pub fn integer(&self, vertex: u32) -> Option<Integer> {
-        let place = self.integers.binary_search_by_key(&vertex, |it| it.vertex).ok()?;
-        Some(self.integers[place])
+        Integer::find(&self.integers, vertex)
     }
 
     /// For a call that takes or gives sides. `instead` is the call that has solutions.

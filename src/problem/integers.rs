@@ -5,7 +5,7 @@ use super::encoding::{Integer, MAX_INTEGER};
 use super::layer::{Edge, Layer};
 use super::readout::Sense;
 use super::{Problem, implied_bounds};
-use crate::support::error::{Nth, Result, check_index, ensure};
+use crate::support::error::{ErrorKind, Nth, Result, check_index, ensure};
 use crate::support::memory;
 use ndarray::{Array2, ArrayView2};
 use std::sync::Arc;
@@ -37,9 +37,8 @@ impl Problem {
     pub fn domain(&self, vertex: usize) -> Result<(i64, i64)> {
         let (least, most) = self.given_domain(vertex)?;
         let is_open = least == -MAX_INTEGER || most == MAX_INTEGER;
-        let form = if is_open { self.binary_form()? } else { None };
-        let closed = form.and_then(|form| form.encoding.integer(vertex as u32));
-        Ok(closed.map_or((least, most), |it| (it.least, it.most)))
+        let closed = if is_open { self.integers()? } else { &[] };
+        Ok(Integer::find(closed, vertex as u32).map_or((least, most), |it| (it.least, it.most)))
     }
 
     pub(crate) fn given_domain(&self, vertex: usize) -> Result<(i64, i64)> {
@@ -48,8 +47,12 @@ impl Problem {
     }
 
     /// Names the first integer that has no bound on some side, given or implied.
-    pub(crate) fn describe_unbounded(&self, integers: &[Integer]) -> Option<String> {
-        let own = integers.iter().find(|it| it.least == -MAX_INTEGER || it.most == MAX_INTEGER)?;
+    pub(crate) fn describe_unbounded(&self) -> Option<String> {
+        let own = self
+            .integers()
+            .ok()?
+            .iter()
+            .find(|it| it.least == -MAX_INTEGER || it.most == MAX_INTEGER)?;
         Some(format!(
             "the variable {} is an integer without {} bound, and the linear constraints imply none",
             self.labels.of(own.vertex as usize),
@@ -85,17 +88,17 @@ impl Problem {
     }
 
     /// The integers, with those open ends closed that the constraints close.
-    pub(crate) fn integers(&self) -> Result<Vec<Integer>> {
+    pub(crate) fn integers(&self) -> Result<&[Integer]> {
+        if let Some(integers) = self.integers.get() {
+            return Ok(integers);
+        }
         let given =
             self.domains.iter().map(|(&vertex, &[least, most])| Integer { vertex, least, most });
         let (mut integers, conditions) =
             (memory::collect(given)?, memory::collect(self.constraints.iter())?);
-        implied_bounds::close(
-            &mut integers,
-            self.vertices,
-            conditions.iter().map(|it| &it.condition),
-        )?;
-        Ok(integers)
+        let conditions = conditions.iter().map(|it| &it.condition);
+        implied_bounds::close(&mut integers, self.vertices, conditions)?;
+        Ok(self.integers.get_or_init(|| Arc::new(integers)))
     }
 
     /// `None` if the problem is binary and its constraints are linear, so that it is searched as it is.
@@ -104,10 +107,14 @@ impl Problem {
             return Ok(None);
         } else if self.binary_form.get().is_none() {
             let form = BinaryForm::new(
-                (self.vertices, self.integers()?),
+                (self.vertices, memory::collect(self.integers()?.iter().copied())?),
                 &self.layers,
                 self.constraints.iter(),
-            )?;
+            );
+            let form = form.map_err(|error| match self.describe_unbounded() {
+                Some(cause) if error.kind() == ErrorKind::TooLarge => error.within(cause),
+                _ => error,
+            })?;
             self.binary_form.get_or_init(|| Arc::new(form));
         }
         Ok(self.binary_form.get().map(Arc::as_ref))

@@ -56,6 +56,7 @@ pub struct Problem {
     /// The format of each file that it was read from, and the notes on those.
     pub(crate) formats: Vec<&'static str>,
     pub(crate) file_notes: Vec<String>,
+    integers: OnceLock<Arc<Vec<encoding::Integer>>>,
     binary_form: OnceLock<Arc<BinaryForm>>,
     graph: OnceLock<Arc<Graph>>,
 }
@@ -80,6 +81,7 @@ impl Problem {
             file_notes: Vec::new(),
             has_nonlinear_constraints: false,
             domains: RedBlackTreeMapSync::new_sync(),
+            integers: OnceLock::new(),
             binary_form: OnceLock::new(),
             graph: OnceLock::new(),
         })
@@ -192,7 +194,7 @@ impl Problem {
 
     /// The model has changed, so what was built from it is out of date.
     fn forget(&mut self) {
-        (self.binary_form, self.graph) = Default::default();
+        (self.integers, self.binary_form, self.graph) = Default::default();
     }
 
     pub(crate) fn push(&mut self, layer: Layer) -> Result<()> {

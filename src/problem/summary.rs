@@ -42,8 +42,7 @@ impl Problem {
 
     pub(crate) fn note_on_rounding(&self) -> Option<String> {
         let names = self.names_where(self.searched_layers(), |layer| layer.is_coarse)?;
-        let form = self.binary_form().ok().flatten();
-        Some(match form.and_then(|form| self.describe_unbounded(&form.encoding.integers)) {
+        Some(match self.describe_unbounded() {
             Some(cause) => format!("{cause}, so {names} was rounded and no front is proven"),
             None => format!(
                 "the weights of {names} differ too much in size for 16 digits, so the smaller ones were \

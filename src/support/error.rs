@@ -100,9 +100,12 @@ impl Error {
 
     /// Says where the failure happened, in front of its message.
     pub(crate) fn within(self, place: impl std::fmt::Display) -> Self {
-        let [message, one_based] =
-            [self.message, self.one_based].map(|text| format!("{place}: {text}"));
-        Self { kind: self.kind, message, one_based }
+        let place = Self::new(self.kind, place.to_string());
+        Self {
+            message: format!("{}: {}", place.message, self.message),
+            one_based: format!("{}: {}", place.one_based, self.one_based),
+            ..self
+        }
     }
 }
 

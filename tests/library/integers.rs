@@ -242,13 +242,25 @@ fn goods() -> Problem {
 }
 
 #[test]
+fn an_integer_without_a_bound_is_named() {
+    let named = "the variable 0 is an integer without a lower bound";
+    let mut open = Problem::new(2).unwrap();
+    open.set_domain(0, -(1 << 53), 5).unwrap();
+    open.add_linear(&[3.0, 1.0], 0.0, Sense::Maximize).unwrap();
+    assert!(solve(&open, "").notes().any(|note| note.starts_with(named)));
+    let refusal = |problem: &Problem| moquco::solve(problem, &params("")).unwrap_err();
+    let mut with_row = open.clone();
+    with_row.add_constraint([(0, 0.3), (1, 0.1)], -OPEN, 3.0).unwrap();
+    assert!(refusal(&with_row).to_string().starts_with(named));
+    open.add_layer([(0, 1, 1.0)]).unwrap();
+    assert_eq!(open.domain(0).unwrap(), (-(1 << 53), 5));
+    assert!(refusal(&open).one_based().starts_with("objective 2: "));
+}
+
+#[test]
 fn rows_close_open_domains_and_fronts_are_written_with_their_values() {
     let (problem, folder) = (goods(), tempfile::tempdir().unwrap());
     assert_eq!([0, 1].map(|vertex| problem.domain(vertex).unwrap()), [(0, 10), (0, 30)]);
-    let mut open = problem.clone();
-    open.set_domain(0, -(1 << 53), 5).unwrap();
-    let named = "the variable 0 is an integer without a lower bound";
-    assert!(solve(&open, "work_limit=0.01").notes().any(|note| note.starts_with(named)));
     let archive = solve(&problem, "");
     let truth = Array2::from_shape_fn((11, 2), |(row, vertex)| [10 - row, 3 * row][vertex] as f64);
     assert_eq!(

@@ -42,11 +42,13 @@ pub fn assemble(mut sheets: Vec<Sheet>, settings: &ReadSettings) -> Result<Probl
             .map_err(|error| if source.is_empty() { error } else { error.within(source) })?;
     }
     // A domain that the constraints imply is the one that the caller reads.
-    let integers = if problem.is_binary() { Vec::new() } else { problem.integers()? };
-    if let Some(cause) = problem.describe_unbounded(&integers) {
+    if problem.is_binary() {
+        return Ok(problem);
+    }
+    if let Some(cause) = problem.describe_unbounded() {
         return Err(error!(Parse, "{cause}"));
     }
-    for own in integers {
+    for own in problem.clone().integers()? {
         problem.set_domain(own.vertex as usize, own.least, own.most)?;
     }
     Ok(problem)
