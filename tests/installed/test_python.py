@@ -105,6 +105,7 @@ def test_a_qubo_with_mixed_senses(moquco):
     chosen = front.representatives(2)
     assert len(chosen) == 2 and front.representatives(999) == list(range(len(front)))
     assert np.array_equal(front.select(chosen).cuts, front.cuts[chosen])
+    assert len(front.select((values[:, 0] > values[0, 0]).tolist())) == len(front) - 1
     assert np.array_equal(front[1::2].objectives, values[1::2]) and len(front[:0]) == 0
     assert (front[:].stop_reason, front[:-1].stop_reason) == ("proven", "finished")
     with pytest.raises(ValueError, match="reversed"):

@@ -1,4 +1,4 @@
-const DEVICE_PROPERTIES = (:name, :platform, :kind, :version, :driver, :compute_units, :memory)
+const DEVICE_PROPERTIES = (:name, :platform, :kind, :version, :compute_units, :memory, :driver)
 
 "The usable OpenCL devices. Each has the `index` that the `device` parameter takes."
 function devices()::Vector{NamedTuple}

@@ -112,6 +112,7 @@ end
     for (text, name) in (
             "variables: flow\nminobjective: 1.0 * flow\nflow >= 0.0" => "flow",
             "variables: x\nx in ZeroOne()\nodd: NaN * x <= 1.0" => "odd",
+            "variables: y\ny in Integer()\ny >= 0.0\n1.0 * y * y <= 9.0" => "integer y",
             "variables: endless\nmaxobjective: 1.0 * endless\nendless in Integer()" => "endless",
         )
         refusal = try

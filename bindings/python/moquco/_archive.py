@@ -78,9 +78,10 @@ class Archive:
     def __len__(self) -> int:
         return _abi.size("archive_size", self._handle)
 
-    def select(self, members: Iterable[int]) -> "Archive":
-        """An archive of only these members, each once and in their present order."""
-        chosen = np.array([range(len(self))[member] for member in members], np.uintp)
+    def select(self, members: ArrayLike) -> "Archive":
+        """An archive of only these members, by index or by mask, each once and in their order."""
+        given = np.asarray(members)
+        chosen = np.arange(len(self), dtype=np.uintp)[given if given.size else []]
         handle = Handle("archive", "archive_select", self._handle, chosen.size, chosen)
         return Archive(handle, self._nodes)
 

@@ -2,7 +2,7 @@
 
 from . import _abi
 
-_PROPERTIES = ("name", "platform", "kind", "version", "driver", "compute_units", "memory")
+_PROPERTIES = ("name", "platform", "kind", "version", "compute_units", "memory", "driver")
 
 
 def devices() -> list[dict[str, str]]:

@@ -54,7 +54,10 @@ end
 
 function Translation(model::MOI.ModelLike)
     given = MOI.get(model, MOI.ListOfVariableIndices())
-    variables = [Variable(name = name_of(model, MOI.VariableName(), x)) for x in given]
+    variables = [
+        Variable(name = name_of(model, MOI.VariableName(), x, "_[$(x.value)]"))
+        for x in given
+    ]
     own = Translation(problem_of(variables), variables, MOI.Utilities.IndexMap(), [], [])
     for (vertex, x) in enumerate(given)
         own.indices[x] = MOI.VariableIndex(vertex)
@@ -69,22 +72,27 @@ function Translation(model::MOI.ModelLike)
     foreach(index -> add_constraint!(own, model, index), Iterators.flatten(listed))
     for (vertex, variable) in enumerate(variables)
         is_open(variable.domain) && is_open(Moquco.domain(own.problem, vertex)) || continue
-        cause = "it needs bounds, or linear constraints that imply them"
+        cause = "it needs bounds under 2^53, or linear constraints that imply them"
         throw(Unsupported("The integer $(variable.name)", cause))
     end
     if MOI.VariablePrimalStart() in MOI.get(model, MOI.ListOfVariableAttributesSet())
         for (variable, x) in zip(variables, given)
             variable.start = MOI.get(model, MOI.VariablePrimalStart(), x)
+            isnan(something(variable.start, 0)) &&
+                throw(Unsupported(variable.name, "it starts at NaN"))
         end
     end
     return own
 end
 
-function name_of(model::MOI.ModelLike, attribute::MOI.AnyAttribute, index::MOI.Index)::String
-    is_bound = index isa MOI.ConstraintIndex{MOI.VariableIndex}
-    has_name = !is_bound && MOI.supports(model, attribute, typeof(index))
-    name = has_name ? MOI.get(model, attribute, index) : ""
-    return all(isspace, name) ? string(index) : name
+function name_of(
+    model::MOI.ModelLike,
+    attribute::MOI.AnyAttribute,
+    index::MOI.Index,
+    fallback::String,
+)::String
+    name = MOI.supports(model, attribute, typeof(index)) ? MOI.get(model, attribute, index) : ""
+    return all(isspace, name) ? fallback : name
 end
 
 "The vertices have the variables' names if those are distinct, so that the library's notes use them."
@@ -106,6 +114,12 @@ end
 function ends_of(set::Range)::Tuple{Float64, Float64}
     interval = MOI.Interval(set)
     return interval.lower, interval.upper
+end
+
+"Linear terms and their bounds. The library would take crossed bounds for a mistake, so it gets 0 = 1."
+function bounded(terms::Tuple, set::Range, constant::Float64 = 0.0)::Tuple
+    lower, upper = ends_of(set) .- constant
+    return lower > upper ? (0, C_NULL, C_NULL, 1.0, 1.0) : (terms..., lower, upper)
 end
 
 function restrict!(own::Translation, model::MOI.ModelLike, index::MOI.ConstraintIndex)::Nothing
@@ -198,18 +212,14 @@ function add_constraint!(
     set = MOI.get(model, MOI.ConstraintSet(), index)
     row = row_of(own, f, set)
     row === nothing && return nothing
-    if set isa MOI.Interval && set.lower > set.upper
-        # The library would take crossed bounds for a mistake, so it gets 0 = 1.
-        row = (; row..., adder = :problem_add_constraint, arguments = (0, C_NULL, C_NULL, 1.0, 1.0))
-    end
     place, handle = length(own.constraints), own.problem.handle
     if f isa MOI.VariableIndex
         name = "a bound on $(own.variables[own.indices[f].value].name)"
     else
-        name = name_of(model, MOI.ConstraintName(), index)
+        name = name_of(model, MOI.ConstraintName(), index, "an unnamed $(nameof(typeof(set)))")
         own.indices[index] = typeof(index)(place + 1)
     end
-    naming("The constraint $name") do
+    naming("The constraint \"$name\"") do
         Moquco.call(row.adder, handle, row.arguments...)
         Moquco.call(:problem_set_constraint_name, handle, place, name)
     end
@@ -226,7 +236,7 @@ function row_of(own::Translation, x::MOI.VariableIndex, set::Range)::Union{Named
     ends = variable.scale .* extrema(variable.domain)
     all(value -> lower <= value <= upper, ends) && return nothing
     vertices = UInt32[own.indices[x].value - 1]
-    arguments = (1, vertices, [variable.scale], lower, upper)
+    arguments = bounded((1, vertices, [variable.scale]), set)
     return (adder = :problem_add_constraint, arguments, support = vertices)
 end
 
@@ -234,8 +244,8 @@ function row_of(own::Translation, given::Union{Affine, Quadratic}, set::Range)::
     MOI.throw_if_scalar_and_constant_not_zero(given, typeof(set))
     f = convert(Quadratic, given)
     products, terms = arrays_of(own, f.quadratic_terms), arrays_of(own, f.affine_terms)
-    arguments, support = (products..., terms..., ends_of(set)...),
-        [products[2]; products[3]; terms[2]]
+    support, is_crossed = [products[2]; products[3]; terms[2]], >(ends_of(set)...)
+    arguments = (is_crossed ? 0 : products[1], Base.tail(products)..., bounded(terms, set)...)
     return (adder = :problem_add_quadratic_constraint, arguments, support)
 end
 
@@ -247,10 +257,14 @@ end
 function row_of(own::Translation, f::VectorAffine, set::MOI.Indicator{A})::NamedTuple where {A}
     switch, body = MOI.Utilities.canonical.(MOI.Utilities.scalarize(f))
     count, switches, coefficients = arrays_of(own, switch.terms)
-    count == 1 && coefficients == [1] && switch.constant == 0 ||
-        throw(Unsupported("The indicator $switch", "it must be one binary variable"))
+    name = count == 1 ? own.variables[switches[1] + 1].name : string(switch)
+    count == 1 &&
+        coefficients == [1] &&
+        switch.constant == 0 &&
+        own.variables[switches[1] + 1].domain == 0:1 ||
+        throw(Unsupported("The indicator $name", "it must be one binary variable"))
     terms, side = arrays_of(own, body.terms), Some(UInt8(A == MOI.ACTIVATE_ON_ONE))
-    arguments = (Int(switches[1]), side, terms..., (ends_of(set.set) .- body.constant)...)
+    arguments = (Int(switches[1]), side, bounded(terms, set.set, body.constant)...)
     return (adder = :problem_add_indicator, arguments, support = [switches; terms[2]])
 end
 
