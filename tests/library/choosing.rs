@@ -186,3 +186,19 @@ fn a_front_under_one_bound_starts_a_solve_under_another() {
         assert_eq!(idle.recall(start.objectives(), 0.0).unwrap(), 1.0);
     }
 }
+
+#[test]
+fn a_saved_front_keeps_its_outer_bound_and_knows_its_problem_without_bounds() {
+    let mut problem = Problem::new(150).unwrap();
+    for profit in [|i| 1 + 37 * i % 53, |i| 1 + 23 * i * i % 47] as [fn(u32) -> u32; 2] {
+        let profits = Vec::from_iter((0..150).map(profit).map(f64::from));
+        problem.add_linear(&profits, 0.0, moquco::Sense::Maximize).unwrap();
+    }
+    let sizes = (0..150).map(|i| (i, f64::from(10 + 11 * i % 31)));
+    problem.add_constraint(sizes, f64::NEG_INFINITY, 1500.0).unwrap();
+    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/version-1/bounded-knapsack.moq");
+    let saved = Archive::load(path.as_ref(), Some(&bounded(&problem, 0, 2600.0))).unwrap();
+    assert_eq!((saved.len(), saved.outer_bound().dim()), (78, (1, 3)));
+    let other = solve(&bounded(&problem, 0, 2700.0), "");
+    assert_eq!(Archive::merge(&[&other, &saved]).unwrap().objectives(), saved.objectives());
+}
