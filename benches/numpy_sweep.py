@@ -12,7 +12,9 @@ STEP_SIZE = 0.05
 
 def blas_kernel() -> str:
     """The BLAS library that NumPy uses, and the processor kernel that it chose."""
-    blas = next(entry for entry in threadpool_info() if entry["user_api"] == "blas")
+    loaded = [entry for entry in threadpool_info() if entry["user_api"] == "blas"]
+    # SciPy's wheel brings a BLAS of its own.
+    blas = max(loaded, key=lambda entry: "numpy" in entry["filepath"])
     return f"{blas['internal_api']} {blas['version']}, {blas.get('architecture')}"
 
 
