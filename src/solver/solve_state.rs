@@ -35,7 +35,8 @@ use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
 /// The seconds to thin, sort and copy out a member at the end: for itself, and for each value and word.
-const FINISH_SECONDS: [f64; 3] = [4e-7, 4e-8, 5e-9];
+/// The values are copied into new memory, which a virtual machine can be slow to give.
+const FINISH_SECONDS: [f64; 3] = [4e-7, 8e-8, 5e-9];
 /// A problem with more weights and terms than this takes over about 10 ms to set up.
 const DEFERRED_SIZE: usize = 200_000;
 /// Up to this many vertices, an exact front is quicker than a presolve.
